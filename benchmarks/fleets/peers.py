@@ -9,7 +9,7 @@ import pyvrp
 
 from tourline.formats import read_file
 from tourline.model.errors import BrokenPlan
-from tourline.model.evaluator import evaluate
+from tourline.model.evaluation.evaluator import evaluate
 
 Routes = list[list[int]]
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.common import table
 from benchmarks.tours.instances import road_like_costs, uniform_costs
-from tourline.solver.local_sequence import insert_stops, local_sequence
-from tourline.solver.space import matrix_space
+from tourline.solver.tsp.local_sequence import insert_stops, local_sequence
+from tourline.solver.tsp.space import matrix_space
 
 _VECTOR_ARITHMETIC = re.compile(r"\bv?(?:sub|cmp\w*)pd\b|\bf(?:sub|cm\w+)\S*\s.*\.2d|\bf(?:sub|cm\w+)\.2d")
 

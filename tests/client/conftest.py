@@ -8,7 +8,7 @@ from tourline import Client
 
 @pytest.fixture(autouse=True)
 def short_pauses(monkeypatch):
-    monkeypatch.setattr("tourline.connection.pauses_s", lambda: itertools.repeat(0.01))
+    monkeypatch.setattr("tourline.client.connection.pauses_s", lambda: itertools.repeat(0.01))
 
 
 @pytest.fixture

@@ -41,7 +41,7 @@ def test_every_attempt_carries_the_same_idempotency_key_and_every_submission_its
 
 def test_the_pause_that_the_service_asks_for_is_kept(stand_in, monkeypatch):
     pauses = []
-    monkeypatch.setattr("tourline.connection.time.sleep", pauses.append)
+    monkeypatch.setattr("tourline.client.connection.time.sleep", pauses.append)
     stand_in.script = [reply(429, headers={"Retry-After": "7"}), reply(200, json=job())]
     Client(stand_in.url).get("j")
     assert 7 in pauses

@@ -9,7 +9,7 @@ import pytest
 
 from tourline.formats import EXPORTS, read_bytes
 from tourline.model.errors import InvalidRequest
-from tourline.model.evaluator import evaluate
+from tourline.model.evaluation.evaluator import evaluate
 from tourline.model.intake import read_request
 from tourline.model.plan import Plan, Unassigned
 

@@ -5,7 +5,7 @@ import pytest
 
 from tourline.model.changes import apply_change
 from tourline.model.errors import InvalidRequest
-from tourline.model.evaluator import evaluate
+from tourline.model.evaluation.evaluator import evaluate
 from tourline.model.intake import read_change, read_request
 from tourline.model.limits import Limits
 

@@ -5,7 +5,7 @@ import tourline
 from tests.support.jobs import EXAMPLE_1
 from tourline.model.changes import apply_change
 from tourline.model.errors import BrokenPlan
-from tourline.model.evaluator import check, evaluate
+from tourline.model.evaluation.evaluator import check, evaluate
 from tourline.model.intake import read_request
 from tourline.model.limits import Limits
 from tourline.model.request import Change

@@ -54,7 +54,7 @@ def experiment(seed: int, trials: int, out: Path) -> None:
     try:
         out.mkdir(parents=True, exist_ok=True)
         with errors.status("Loading the solver (the first run on a machine also compiles)"):
-            from tourline.solver.exact import warm_up
+            from tourline.solver.tsp.exact import warm_up
 
             warm_up()
         for finding in run_experiments(seed, trials, track):

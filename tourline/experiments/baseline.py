@@ -8,9 +8,9 @@ import numpy as np
 
 from tourline.experiments.findings import Finding, Plot, Track
 from tourline.experiments.matrices import KINDS, method_cost, nearest_neighbour_cost
-from tourline.solver.greedy import nearest_neighbour
-from tourline.solver.local_sequence import local_sequence
-from tourline.solver.space import Space, matrix_space
+from tourline.solver.tsp.greedy import nearest_neighbour
+from tourline.solver.tsp.local_sequence import local_sequence
+from tourline.solver.tsp.space import Space, matrix_space
 
 _SIZES = (10, 20, 40, 100, 200)
 _TIMED_SIZES = (100, 300, 1000, 3000)

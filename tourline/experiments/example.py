@@ -4,8 +4,8 @@ import numpy as np
 
 from tourline.experiments.findings import Finding
 from tourline.experiments.matrices import method_cost, nearest_neighbour_cost, optimal_cost
-from tourline.solver.local_sequence import local_sequence
-from tourline.solver.space import matrix_space
+from tourline.solver.tsp.local_sequence import local_sequence
+from tourline.solver.tsp.space import matrix_space
 
 _COSTS = np.array(
     [

@@ -7,10 +7,10 @@ import numpy as np
 
 from tourline.solver.budget import Budget
 from tourline.solver.closure import closure
-from tourline.solver.exact import prove
-from tourline.solver.greedy import insertion_order, nearest_neighbour
-from tourline.solver.local_sequence import local_sequence
-from tourline.solver.space import matrix_space, measure
+from tourline.solver.tsp.exact import prove
+from tourline.solver.tsp.greedy import insertion_order, nearest_neighbour
+from tourline.solver.tsp.local_sequence import local_sequence
+from tourline.solver.tsp.space import matrix_space, measure
 
 CHRISTOFIDES = 1.5, "Christofides' guarantee"
 

@@ -8,10 +8,10 @@ import numpy as np
 from msgspec.structs import replace as revised
 
 from tourline.model.errors import InvalidRequest, quoted
+from tourline.model.evaluation.schedule import loads_along, overloaded
 from tourline.model.plan import Plan
 from tourline.model.problem import Duty, Journey, Problem
 from tourline.model.request import Change
-from tourline.model.schedule import loads_along, overloaded
 
 
 def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: float | None) -> Problem:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tourline.model.evaluator import Orders
+from tourline.model.evaluation.evaluator import Orders
 
 
 @dataclass(frozen=True)

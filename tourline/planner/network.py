@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tourline.model.evaluator import Between
+from tourline.model.evaluation.evaluator import Between
 from tourline.model.problem import Problem
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tourline.model.evaluator import evaluate
+from tourline.model.evaluation.evaluator import evaluate
 from tourline.model.notices import notices
 from tourline.model.plan import Number, Plan, Progress, Unassigned, tidy
 from tourline.model.problem import Problem

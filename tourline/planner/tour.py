@@ -10,12 +10,12 @@ from tourline.model.errors import PlanFailed
 from tourline.model.problem import Problem
 from tourline.planner.draft import Draft
 from tourline.planner.run import PROOF_STOPS, Run
-from tourline.solver import coverage, exact
-from tourline.solver.greedy import insertion_order, nearest_neighbour
-from tourline.solver.local_sequence import local_sequence
-from tourline.solver.round_trip import RoundTrip
-from tourline.solver.search import first_tour, improve, polish, warm_search
-from tourline.solver.space import Tour, matrix_space, measure, point_space
+from tourline.solver.tsp import coverage, exact
+from tourline.solver.tsp.greedy import insertion_order, nearest_neighbour
+from tourline.solver.tsp.local_sequence import local_sequence
+from tourline.solver.tsp.round_trip import RoundTrip
+from tourline.solver.tsp.search import first_tour, improve, polish, warm_search
+from tourline.solver.tsp.space import Tour, matrix_space, measure, point_space
 
 BOUND_STOPS = 1000
 _BOUND_SHARE = 0.15  # of the time limit

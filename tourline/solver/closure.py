@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tourline.solver.kernel import kernel
+from tourline.solver.jit.kernel import kernel
 
 
 def closure(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tourline.solver.kernel import bare_step
+from tourline.solver.jit.kernel import bare_step
 
 METRICS = ("euclidean", "euc_2d", "great_circle", "ceil_2d", "att", "geo", "man_2d", "max_2d")
 EUCLIDEAN, EUC_2D, GREAT_CIRCLE, CEIL_2D, ATT, GEO, MAN_2D, MAX_2D = range(len(METRICS))

@@ -9,8 +9,15 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
+from tourline.client.transport import (
+    PASSING_STATUSES,
+    open_http,
+    parse_url,
+    pauses_s,
+    retry_after_s,
+    why_no_answer,
+)
 from tourline.model.errors import PlanFailed, quoted
-from tourline.transport import PASSING_STATUSES, open_http, parse_url, pauses_s, retry_after_s, why_no_answer
 
 MAX_POINTS = 250  # keeps a URL under the 8 KB that proxies commonly allow
 TIMEOUT_S = 20.0

@@ -1,0 +1,169 @@
+"""`tourline.Client`: a Tourline service, from Python."""
+
+import builtins
+import os
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+from tourline.client.connection import Connection, ServiceError, decode, json_body
+from tourline.model.errors import InvalidRequest
+from tourline.model.job import UNFINISHED, Job, JobPage, JobState, JobSummary
+from tourline.model.request import Request, Stop
+
+__all__ = ["Client", "ServiceError"]
+
+_HOLD_S = 25.0  # under the idle timeout of common proxies
+_PAGE_SIZE = 100
+
+
+class Client:
+    """Threads may share one client. Wherever a job is asked for, its id will do.
+
+    `timeout_s` bounds the wait for one answer. A call that meets a lost connection or a busy service is
+    repeated for up to `retry_s`; submissions and changes carry an idempotency key, so each applies once.
+    """
+
+    def __init__(
+        self, url: str, key: str | None = None, *, timeout_s: float = 30.0, retry_s: float = 30.0
+    ) -> None:
+        self._connection = Connection(url, key, timeout_s, retry_s)
+
+    def submit(
+        self, request: Mapping[str, Any] | Request, *, wait_s: float = 0, idempotency_key: str | None = None
+    ) -> Job:
+        """Create a job, and hold the answer until it ends or `wait_s` has passed."""
+        return self._post("v1/jobs", wait_s, idempotency_key, *json_body(request))
+
+    def submit_file(
+        self,
+        file: str | os.PathLike[str] | bytes,
+        *,
+        wait_s: float = 0,
+        idempotency_key: str | None = None,
+        **options: str | float | bool | None,
+    ) -> Job:
+        """Create a job from a file's path or its bytes. `options` are those of the upload route."""
+        fields = {option: value for option, value in options.items() if value is not None}
+        if isinstance(file, bytes):
+            body = {"params": fields, "content": file}
+        else:
+            body = {"data": fields, "files": {"file": _upload(file)}}
+        return self._post("v1/jobs", wait_s, idempotency_key, {}, body)
+
+    def get(self, job: str | JobState, *, revision: int | None = None) -> Job:
+        """Return the job as it is now, or as an earlier revision left it."""
+        return decode(self._connection.call("GET", _path(job), params={"revision": revision}), Job)
+
+    def wait(self, job: str | JobState, timeout_s: float | None = None) -> Job:
+        """Return the job once it has ended, whether solved, failed or cancelled, or raise `TimeoutError`."""
+        latest = self._hold(_path(job), timeout_s)
+        if latest.status in UNFINISHED:
+            raise TimeoutError(f"job {latest.id} is still {latest.status} after {timeout_s:g} s")
+        return latest
+
+    def stream(
+        self, job: str | JobState, *, follow: bool = False, retry_s: float | None = None
+    ) -> Iterator[Job]:
+        """Yield the job now and whenever it changes, until it ends; with `follow`, through later revisions.
+
+        A lost connection is resumed for up to `retry_s`, by default the client's. No version comes twice.
+        """
+        version = -1
+        for data in self._connection.events(f"{_path(job)}/events", {"follow": follow or None}, retry_s):
+            latest = decode(data, Job)
+            if latest.version > version:
+                version = latest.version
+                yield latest
+            if latest.status not in UNFINISHED and not follow:
+                return
+
+    def change(
+        self,
+        job: str | JobState,
+        *,
+        visited: Iterable[str | int] | None = None,
+        next: Iterable[str | int] | None = None,
+        add: Iterable[Mapping[str, Any] | Stop] | None = None,
+        remove: Iterable[str | int] | None = None,
+        vehicle: str | int | None = None,
+        now_s: float | str | None = None,
+        if_revision: int | None = None,
+        wait_s: float = 0,
+        idempotency_key: str | None = None,
+    ) -> Job:
+        """Report what happened on the road, and have the rest planned again as a new revision."""
+        change = {"visited": visited, "next": next, "add": add, "remove": remove}
+        details = {"vehicle": vehicle, "now_s": now_s, "if_revision": if_revision}
+        return self._post(f"{_path(job)}/changes", wait_s, idempotency_key, *json_body(change | details))
+
+    def cancel(self, job: str | JobState) -> Job:
+        """Stop the search and keep the best plan."""
+        return decode(self._connection.call("POST", f"{_path(job)}/cancel"), Job)
+
+    def delete(self, job: str | JobState) -> None:
+        """Remove the job and its data."""
+        self._connection.call("DELETE", _path(job))
+
+    def export(self, job: str | JobState, extension: str) -> bytes:
+        """Return the plan as a csv, geojson, gpx or tour file."""
+        return self._connection.call("GET", f"{_path(job)}/plan.{quote(extension, safe='')}")
+
+    def list(
+        self, *, status: str | None = None, q: str | None = None, limit: int | None = 100
+    ) -> builtins.list[JobSummary]:
+        """Return the newest `limit` jobs, or all for None, without their routes. `q` searches names."""
+        jobs: builtins.list[JobSummary] = []
+        cursor = None
+        while limit is None or len(jobs) < limit:
+            size = _PAGE_SIZE if limit is None else min(_PAGE_SIZE, limit - len(jobs))
+            params = {"status": status, "q": q, "limit": size, "cursor": cursor}
+            page = decode(self._connection.call("GET", "v1/jobs", params=params), JobPage)
+            jobs += page.jobs
+            if (cursor := page.next) is None:
+                break
+        return jobs
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _post(
+        self, path: str, wait_s: float, key: str | None, headers: dict[str, str], body: dict[str, Any]
+    ) -> Job:
+        if key is not None and not (key and key.isascii() and key.isprintable() and key == key.strip()):
+            raise InvalidRequest("an idempotency key is printable ASCII with no space at either end")
+        headers["Idempotency-Key"] = key or str(uuid.uuid4())
+        began = time.monotonic()
+        job = decode(self._connection.call("POST", path, min(wait_s, _HOLD_S), headers=headers, **body), Job)
+        left_s = wait_s - (time.monotonic() - began)
+        return self._hold(_path(job), left_s) if job.status in UNFINISHED and left_s > 0 else job
+
+    def _hold(self, path: str, timeout_s: float | None) -> Job:
+        deadline = time.monotonic() + (float("inf") if timeout_s is None else timeout_s)
+        while True:
+            job = decode(self._connection.call("GET", path, min(deadline - time.monotonic(), _HOLD_S)), Job)
+            if job.status not in UNFINISHED or time.monotonic() >= deadline:
+                return job
+
+
+def _path(job: str | JobState) -> str:
+    job_id = job.id if isinstance(job, JobState) else str(job)
+    if not job_id.strip("."):  # these would name another route
+        raise InvalidRequest(f"{job_id!r} is not a job's id")
+    return f"v1/jobs/{quote(job_id, safe='', errors='replace')}"
+
+
+def _upload(file: str | os.PathLike[str]) -> tuple[str, bytes]:
+    try:
+        return Path(file).name.encode(errors="replace").decode(), Path(file).read_bytes()
+    except OSError as error:
+        raise InvalidRequest(f"cannot read {os.fspath(file)!r}: {error.strerror}") from None

@@ -1,0 +1,1 @@
+"""The independent check of plans. It shares no code with the solver."""

@@ -1,0 +1,85 @@
+"""The words and figures in the sentences about stops left out."""
+
+import math
+from datetime import timedelta
+
+from tourline.model.errors import quoted
+from tourline.model.intake import time_zero
+from tourline.model.problem import Problem
+from tourline.solver.vrp.gaps import DELIVERY_WINDOW, FINISH, LOAD, Places
+from tourline.solver.vrp.instance import NONE, SLACK, Fleet
+
+_HOUR = 3600
+
+
+def number(value: float) -> str:
+    return f"{round(float(value), 9):.13g}"
+
+
+def rounded_up(seconds: float) -> float:
+    """Round a time that must be allowed for: to the second, or to the millisecond within the first hour."""
+    steps = 1 if seconds >= _HOUR else 1000
+    return math.ceil((seconds - SLACK) * steps) / steps
+
+
+class Wording:
+    def __init__(self, problem: Problem, fleet: Fleet) -> None:
+        self._problem, self._fleet, self._zero = problem, fleet, time_zero(problem.request)
+
+    def vehicle(self, vehicle: int) -> str:
+        return f"vehicle {quoted(self._problem.duties[vehicle].id)}"
+
+    def stop(self, stop: int) -> str:
+        return quoted(self._problem.ids[stop])
+
+    def time(self, seconds: float) -> str:
+        """Return a time on the clock of `starts_at`; without one, the seconds as the request gives them."""
+        if self._zero is None or seconds > 1e9:
+            hours, rest = divmod(int(seconds), _HOUR)
+            clock = f"{hours}:{rest // 60:02}:{rest % 60:02}".removesuffix(":00")
+            return f"{clock} ({number(seconds)} s)" if 0 < hours < 24 else f"{number(seconds)} s"
+        moment = self._zero + timedelta(seconds=seconds)
+        clock = f"{moment:%H:%M:%S.%f}".rstrip("0").removesuffix(".").removesuffix(":00")
+        return clock if moment.date() == self._zero.date() else f"{clock} on {moment:%Y-%m-%d}"
+
+    def load(self, amount: float, kind: int) -> str:
+        kinds = self._problem.load_kinds
+        return number(max(0.0, amount)) + (f" of load {kind % kinds + 1}" if kinds > 1 else "")
+
+    def change(self, task: int, places: Places, obstacle: int) -> tuple[float, str] | None:
+        """Return the size, beside its limit, and the words of the change that removes a place's obstacle."""
+        fleet, miss, vehicle = self._fleet, places.amount[obstacle], int(places.vehicle[obstacle])
+        if miss == math.inf:
+            return None
+        duty = self._problem.duties[vehicle]
+        if obstacle == LOAD:
+            kind = int(places.kind[obstacle])
+            capacity = duty.capacity[kind % len(duty.capacity)]
+            # The fleet's capacities hold a slack for rounding, which the new one must not rely on.
+            needed = float(f"{capacity + miss + SLACK:.13g}")
+            return miss / max(
+                capacity, SLACK
+            ), f"raising the capacity of {self.vehicle(vehicle)} to {self.load(needed, kind)}"
+        if obstacle == FINISH:
+            return self._later_finish(vehicle, miss)
+        stop = fleet.delivery[task] if obstacle == DELIVERY_WINDOW else task
+        whose = "its window" if fleet.delivery[task] == NONE else f"the window of {self.stop(stop)}"
+        until = self.time(rounded_up(fleet.closes[stop] + miss))
+        return miss / max(
+            _HOUR, fleet.closes[stop] - fleet.opens[stop]
+        ), f"keeping {whose} open until {until}"
+
+    def _later_finish(self, vehicle: int, miss: float) -> tuple[float, str] | None:
+        problem, duty = self._problem, self._problem.duties[vehicle]
+        if self._fleet.overtime[vehicle]:
+            return None
+        arrives = self._fleet.due[vehicle] + miss
+        finishes = arrives + (0.0 if duty.end is None or duty.closed else problem.service_s[duty.end])
+        changes = []
+        if finishes - duty.shift[1] > SLACK:
+            changes.append(
+                f"ending the shift of {self.vehicle(vehicle)} at {self.time(rounded_up(finishes))}"
+            )
+        if duty.end is not None and arrives - problem.windows[duty.end, 1] > SLACK:
+            changes.append(f"keeping {self.stop(duty.end)} open until {self.time(rounded_up(arrives))}")
+        return (miss / _HOUR, changes[0]) if len(changes) == 1 else None

@@ -1,0 +1,1 @@
+"""What every kernel needs: the decorator and its cache, integers of fixed width, and random numbers."""

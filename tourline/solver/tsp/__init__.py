@@ -1,0 +1,1 @@
+"""One vehicle's tour: construction, local search, crossover, exact methods, and missing arcs."""

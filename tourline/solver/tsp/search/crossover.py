@@ -1,0 +1,99 @@
+"""Edge assembly crossover (Nagata and Kobayashi), one cycle to a child, with selection by edge entropy.
+
+A child replaces its parent A. Of the children that are shorter, the one chosen gains most for the variety
+that the population loses, so that good edges are not crowded out before they meet.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.jit.random_numbers import Dice
+from tourline.solver.tsp.search.ab_cycles import Cycles, find_cycles
+from tourline.solver.tsp.search.assembly import Child, assemble
+from tourline.solver.tsp.search.candidates import Candidates
+from tourline.solver.tsp.search.population import Population, holders, retrace
+from tourline.solver.tsp.space import Costs, Space, Tour, cost
+
+_NO_LOSS = 1e-9
+
+
+class Nursery(NamedTuple):
+    cycles: Cycles
+    child: Child
+    kept: Tour  # the best child so far: each changed node with its two links
+    entropy: Costs  # what an edge adds to the population's, by how many members have it
+
+    @classmethod
+    def empty(cls, members: int, size: int, children: int) -> "Nursery":
+        shares = np.arange(members + 2) / members
+        entropy = -shares * np.log(np.maximum(shares, _NO_LOSS))
+        return cls(Cycles.empty(size, children), Child.empty(size), np.empty((size, 3), np.int64), entropy)
+
+
+@bare_kernel
+def breed(
+    space: Space, near: Candidates, population: Population, nursery: Nursery, dice: Dice, line: Tour
+) -> int:
+    """Cross each member in `line` with the next, and return how many were replaced by a child."""
+    replaced = 0
+    for index in range(len(line) - 1):
+        replaced += _cross(space, near, population, nursery, dice, line[index], line[index + 1])
+    return replaced
+
+
+@bare_step
+def _cross(
+    space: Space, near: Candidates, population: Population, nursery: Nursery, dice: Dice, a: int, b: int
+) -> bool:
+    cycles, child, kept, _ = nursery
+    links, order, position = population.links[a], population.order[a], population.position[a]
+    census = population.census
+    best_score, best_gain, kept_count = 0.0, 0.0, 0
+    # Joining subtours seldom saves much, so a child that is behind by more than an average arc is given up.
+    slack = population.costs[a] / len(order)
+    for index in range(find_cycles(links, population.links[b], space.symmetric, cycles, dice)):
+        cycle = cycles.nodes[cycles.starts[index] : cycles.starts[index + 1]]
+        gain = 0.0
+        for step in range(0, len(cycle), 2):
+            gain += cost(space, cycle[step], cycle[step + 1]) - cost(space, cycle[step], cycle[step - 1])
+        if gain < -slack:
+            continue
+        gain -= assemble(space, near, links, order, position, cycle, child, gain + slack)
+        changed = child.changed[1 : child.changed[0] + 1]
+        if gain > space.tolerance * len(cycle):
+            score = gain / max(_entropy_lost(space, population, nursery, a, changed), _NO_LOSS)
+            if score > best_score:
+                best_score, best_gain, kept_count = score, gain, len(changed)
+                for row, node in enumerate(changed):
+                    kept[row, 0], kept[row, 1], kept[row, 2] = node, links[node, 0], links[node, 1]
+        for node in changed:
+            links[node, 0], links[node, 1], child.touched[node] = census[node, 0, a], census[node, 1, a], 0
+        child.changed[0] = 0
+    for row in range(kept_count):
+        for side in range(2):
+            links[kept[row, 0], side] = census[kept[row, 0], side, a] = kept[row, 1 + side]
+    if kept_count:
+        population.costs[a] -= best_gain
+        retrace(links, order, position)
+    return kept_count > 0
+
+
+@bare_step
+def _entropy_lost(space: Space, population: Population, nursery: Nursery, a: int, changed: Tour) -> float:
+    """Compare the child in A's links with A as the census still has it, taking each edge at its lower end."""
+    links, census, entropy = population.links[a], population.census, nursery.entropy
+    lost = 0.0
+    for node in changed:
+        for side in range(2):
+            old, new = census[node, side, a], links[node, side]
+            if old == new:
+                continue
+            if node < old and not (space.symmetric and old == links[node, 1 - side]):
+                count = holders(census, space.symmetric, node, side, old)
+                lost += entropy[count] - entropy[count - 1]
+            if node < new and not (space.symmetric and new == census[node, 1 - side, a]):
+                count = holders(census, space.symmetric, node, side, new)
+                lost += entropy[count] - entropy[count + 1]
+    return lost

@@ -1,0 +1,167 @@
+"""How a search spends its budget: a descent, then ever larger populations, then kicks in the time left."""
+
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from tourline.solver.budget import Budget
+from tourline.solver.jit.random_numbers import new_dice, shuffle
+from tourline.solver.tsp.search.candidates import Survey
+from tourline.solver.tsp.search.crossover import Nursery, breed
+from tourline.solver.tsp.search.descent import search_ring
+from tourline.solver.tsp.search.lin_kernighan import new_chain
+from tourline.solver.tsp.search.near_insertion import random_sequence
+from tourline.solver.tsp.search.patching import patched_tour
+from tourline.solver.tsp.search.population import Population, enrol
+from tourline.solver.tsp.search.ring import WAITING, Ring, load
+from tourline.solver.tsp.space import Space, Tour, measure
+
+_WORK_PER_SLICE = 30_000
+_KICKS_PER_ITERATION = 100
+_IDLE_KICKS_PER_NODE = 10
+_MEMBER_DEPTH, _KICK_DEPTH = 5, 10  # links in a Lin–Kernighan chain
+_FEWEST_MEMBERS, _FIRST_MEMBERS, _MOST_MEMBERS = 10, 30, 810
+_GROWTH = 3
+_OPENING_SHARE = 0.03
+_SMALL_SHARE = 0.12  # of the time left: a population that needs more is the last, and takes it all
+_MOST_LINKS = 4_000_000  # members × nodes, at 24 bytes each
+_NODES_PER_SLICE = 8000  # crossings × nodes
+_IDLE_GENERATIONS = 3
+_TAPER = 0.5  # crossings get quicker as the tours grow alike
+_CHILDREN = 15
+
+
+class Schedule:
+    """One search. An iteration is a generation or a hundred kicks; with a limit on them, no clock steers."""
+
+    def __init__(self, space: Space, survey: Survey, tour: Tour, budget: Budget, seed: int) -> None:
+        self.space, self.budget = space, budget
+        self.near, self.floor, self.predecessors = survey
+        self.best, self.cost = tour, measure(space, tour)[0]
+        self.timed = budget.max_iterations is None
+        self.iterations_left = math.inf if budget.max_iterations is None else budget.max_iterations
+        self.dice, self.ring = new_dice(seed), Ring.of(tour)
+
+    def run(self, populations: bool = True) -> Iterator[Tour]:
+        """Yield ever shorter tours until the budget ends or the search has converged."""
+        began = time.perf_counter()
+        yield from self._kick(0, self.budget)
+        # A member takes at least about half as long as this first descent did.
+        member_s = (time.perf_counter() - began) * self._breeding_ratio() / 2
+        if self.predecessors is not None and not self._over():
+            patched = patched_tour(self.space.matrix, self.predecessors)
+            yield from () if patched is None else self._keep(patched)
+        if self.timed:  # a good tour soon, for whoever watches or cancels
+            yield from self._kick(self.space.size // 8, self.budget.share(_OPENING_SHARE))
+        wanted, agreed = _FIRST_MEMBERS, 0
+        while populations and self._affords_population(member_s):
+            began, before = time.perf_counter(), self.cost
+            tours = self._raise(wanted)
+            yield from self._evolve(tours)
+            agreed = 0 if self.cost < before else agreed + 1
+            if agreed == 2:
+                return
+            wanted = min(_GROWTH * wanted, _MOST_MEMBERS)
+            member_s = (time.perf_counter() - began) / max(1, len(tours))
+        yield from self._kick(_IDLE_KICKS_PER_NODE * self.space.size, self.budget)
+
+    def _over(self) -> bool:
+        return self.iterations_left <= 0 or not self._shorter(self.floor) or self.budget.over()
+
+    def _shorter(self, cost: float) -> bool:
+        return cost < self.cost - self.space.tolerance - 1e-15 * self.cost
+
+    def _keep(self, tour: Tour) -> Iterator[Tour]:
+        cost = measure(self.space, tour)[0]
+        if self._shorter(cost):
+            self.best, self.cost = tour, cost
+            yield tour
+
+    def _kick(self, idle_kicks: int, budget: Budget) -> Iterator[Tour]:
+        """Descend from the best tour, then kick it until so many kicks in a row have gained nothing."""
+        space, ring = self.space, self.ring
+        load(ring, self.best)
+        chain = new_chain(_KICK_DEPTH if idle_kicks else _MEMBER_DEPTH)
+        slices = idle = 0
+        while (ring.state[WAITING] or idle < idle_kicks) and not (self._over() or budget.over()):
+            kicks = min(idle_kicks - idle, self.iterations_left * _KICKS_PER_ITERATION)
+            kicks = search_ring(space, self.near, ring, *chain, self.dice, math.ceil(kicks), _WORK_PER_SLICE)
+            self.iterations_left -= kicks / _KICKS_PER_ITERATION
+            slices, idle = slices + 1, idle + kicks
+            # Handing a tour on takes time in step with its length, so a long one is handed on less often.
+            if slices % (2 + space.size // 200) == 0:
+                for tour in self._keep(ring.tour()):
+                    idle = 0
+                    yield tour
+        yield from self._keep(ring.tour())
+
+    def _breeding_ratio(self) -> float:
+        """Return roughly how many times longer a population takes in all than to make its members."""
+        size = self.space.size
+        return min(8.0, 1.6 + size / 700) if self.space.symmetric else min(12.0, 3 + size / 60)
+
+    def _generations(self) -> float:
+        """Return roughly how many generations a population takes to converge."""
+        return 25 + self.space.size / (25 if self.space.symmetric else 10)
+
+    def _affords_population(self, member_s: float) -> bool:
+        if self._over() or _FEWEST_MEMBERS * self.space.size > _MOST_LINKS:
+            return False
+        if self.timed:
+            return _FEWEST_MEMBERS * member_s < self.budget.remaining_s
+        return self.iterations_left >= self._generations()
+
+    def _raise(self, wanted: int) -> list[Tour]:
+        """Make `wanted` local optima or, where no larger population could follow, as many as time allows."""
+        space, chain = self.space, new_chain(_MEMBER_DEPTH)
+        began, allowed_s = time.perf_counter(), self.budget.remaining_s / self._breeding_ratio()
+        tours: list[Tour] = []
+        while len(tours) < min(_MOST_MEMBERS, _MOST_LINKS // space.size):
+            load(self.ring, random_sequence(space, self.near, self.dice))
+            while self.ring.state[WAITING]:
+                if self._over():
+                    return tours
+                search_ring(space, self.near, self.ring, *chain, self.dice, 0, _WORK_PER_SLICE)
+            tours.append(self.ring.tour())
+            used = (time.perf_counter() - began) / allowed_s if self.timed else 0.0
+            if used > 1 or (len(tours) == wanted and used < _SMALL_SHARE):
+                break
+        return tours
+
+    def _evolve(self, tours: list[Tour]) -> Iterator[Tour]:
+        """Breed the tours until they stall, and then breed the earlier best tour into them."""
+        if len(tours) < 2 or self._over():
+            return
+        space, elder, members = self.space, self.best, len(tours)
+        population = Population.empty(members, space.size)
+        for member, tour in enumerate(tours):
+            enrol(population, member, tour, measure(space, tour)[0])
+        nursery = Nursery.empty(members, space.size, _CHILDREN)
+        yield from self._breed(population, nursery, self._generations())
+        enrol(population, int(population.costs.argmax()), elder, measure(space, elder)[0])
+        yield from self._breed(population, nursery, _IDLE_GENERATIONS)
+
+    def _breed(self, population: Population, nursery: Nursery, expected: float) -> Iterator[Tour]:
+        """Breed for about `expected` generations; if they would not fit in the time, only among the best."""
+        step, idle = max(1, _NODES_PER_SLICE // self.space.size), 0
+        generation, crossing_s = 0, 0.0
+        while idle < _IDLE_GENERATIONS and not self._over():
+            line, began = np.arange(len(population.costs)), time.perf_counter()
+            ending_s = _TAPER * max(expected - generation, expected / 5) * crossing_s
+            if self.timed and len(line) * ending_s > self.budget.remaining_s:
+                line = population.costs.argsort()[: max(4, int(self.budget.remaining_s / ending_s))]
+            shuffle(self.dice, line)
+            line, replaced = np.append(line, line[0]), 0
+            for first in range(0, len(line) - 1, step):
+                pairs = line[first : first + step + 1]
+                replaced += breed(self.space, self.near, population, nursery, self.dice, pairs)
+                if self.budget.over():
+                    break
+            generation, idle = generation + 1, 0 if replaced else idle + 1
+            crossing_s = (time.perf_counter() - began) / (len(line) - 1)
+            self.iterations_left -= 1
+            fittest = population.costs.argmin()
+            if self._shorter(population.costs[fittest]):
+                yield from self._keep(population.order[fittest].astype(np.int64))

@@ -1,0 +1,35 @@
+"""A k-d tree, for when there are too many points to look at every pair."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tourline.solver.tsp.space import Space, Tour
+
+MOST_SCANNED = 3002
+_QUERIES_PER_SLICE = 2048
+
+
+def is_vast(space: Space) -> bool:
+    return space.size > MOST_SCANNED and not space.has_matrix
+
+
+def tree_order(space: Space) -> Tour:
+    """Return the nodes in an order that keeps most near points together, in memory too."""
+    return np.concatenate([np.arange(space.frame), space.frame + _tree(space, space.frame).indices])
+
+
+def nearest_points(space: Space, count: int) -> Iterator[tuple[int, Tour]]:
+    """Yield, slice by slice, a first node and from it on each node's `count` nearest points."""
+    gates = len(space.matrix)
+    tree = _tree(space, gates)
+    for first in range(0, tree.n, _QUERIES_PER_SLICE):
+        yield gates + first, gates + tree.query(tree.data[first : first + _QUERIES_PER_SLICE], count)[1]
+
+
+def _tree(space: Space, first: int) -> Any:
+    from scipy.spatial import KDTree  # slow to import, and few jobs need it
+
+    points = space.points[: 3 if space.points[2].any() else 2, first:]
+    return KDTree(points.T, balanced_tree=False)

@@ -1,0 +1,51 @@
+"""Stops at one place. They would fill each other's candidates, so one stands in for all during a search."""
+
+import numpy as np
+
+from tourline.solver.jit.kernel import bare_kernel
+from tourline.solver.tsp.space import Costs, Space, Tour
+
+_SAMPLE = 64
+_CROWD = 5  # fewer at one place leave each other room enough
+_WORTH_MERGING = 0.05  # the share of nodes in crowds
+
+
+def find_twins(space: Space) -> Tour | None:
+    """Return each node's first twin, or None if there are too few to matter.
+
+    Twins are told by a random sum of their costs. A false match could only make a tour longer.
+    """
+    weights = np.random.default_rng(0).random((2, space.size))
+    if space.has_matrix:
+        sample = slice(None, None, 1 + space.size // _SAMPLE)
+        alike = space.matrix[sample, space.frame :] == space.matrix.diagonal()[sample, None]
+        if not (alike.sum(axis=1) >= _CROWD).any():
+            return None
+        keys = np.zeros(space.size)
+        _weigh(space.matrix, weights, keys)
+    else:
+        keys = (space.points * weights[0, :3, None]).sum(axis=0)
+    _, first, group, counts = np.unique(
+        keys[space.frame :], return_index=True, return_inverse=True, return_counts=True
+    )
+    if counts[counts >= _CROWD].sum() < _WORTH_MERGING * space.size:
+        return None
+    return np.concatenate([np.arange(space.frame), space.frame + first[group]])
+
+
+def with_twins(tour: Tour, twins: Tour) -> Tour:
+    """Return a tour of stand-ins with each followed by its twins."""
+    position = np.empty(len(twins), np.int64)
+    position[tour] = np.arange(len(tour))
+    return np.argsort(position[twins] * len(twins) + np.arange(len(twins)))
+
+
+@bare_kernel
+def _weigh(matrix: Costs, weights: Costs, keys: Costs) -> None:
+    """Add up each node's row, then its column, in the same order for every node."""
+    for tail in range(len(matrix)):
+        for head in range(len(matrix)):
+            keys[tail] += matrix[tail, head] * weights[0, head]
+    for tail in range(len(matrix)):
+        for head in range(len(matrix)):
+            keys[head] += matrix[tail, head] * weights[1, tail]

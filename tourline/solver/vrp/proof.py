@@ -1,0 +1,167 @@
+"""The best plan for a few stops, proven: each vehicle's best route for every set, then the best partition."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tourline.solver.budget import Budget
+from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.vrp.instance import (
+    NO_STOPS,
+    NONE,
+    SLACK,
+    Fleet,
+    Floats,
+    Indices,
+    Routes,
+    due_after,
+    fits,
+    is_single,
+    load_change,
+    route_cost,
+    vehicle_classes,
+)
+
+_STEPS_PER_SLICE = 200_000
+_COST, _CLOCK, _PEAKS = range(3)  # the columns of a label; there is one peak for each kind of load
+
+
+class _Walk(NamedTuple):
+    """A depth-first search over one vehicle's routes. A set of stops is a bit mask over `stops`."""
+
+    stops: Indices
+    needs: Indices  # per stop, the set that must come before it
+    path: Indices  # by depth, from 1: the stop being tried
+    sets: Indices  # by depth
+    labels: Floats  # by depth
+    carried: Floats  # depth × kinds: the load of the pairs on board
+    cheapest: Floats  # by set and last stop: the label of the cheapest way there so far
+    costs: Floats  # by set: the best whole route
+    orders: Indices
+
+
+def best_plan(fleet: Fleet, stops: Indices, budget: Budget) -> Routes | None:
+    """Return the best of all plans over these stops, or None if the budget ends first. O(3ⁿ) a vehicle."""
+    count = len(stops)
+    members = (np.arange(1 << count)[:, None] >> np.arange(count) & 1).astype(bool)
+    totals = np.where(members.any(axis=1), np.inf, 0.0)  # by set: the least cost of serving exactly it
+    choices = []
+    for vehicles in vehicle_classes(fleet):
+        walk = _routes_by_set(fleet, vehicles[0], stops, budget)
+        if walk is None:
+            return None
+        # Every stop of a pair or on board is needed; the search itself only keeps them in order.
+        paired = np.flatnonzero(walk.needs)
+        split = members[:, paired] != (np.arange(len(members))[:, None] & walk.needs[paired] > 0)
+        walk.costs[split.any(axis=1)] = np.inf
+        walk.costs[~members[:, fleet.owner[stops] == vehicles[0]].all(axis=1)] = np.inf
+        for vehicle in vehicles[: max(1, count)]:
+            if budget.over():
+                return None
+            taken = np.zeros(len(totals), dtype=np.int64)
+            _add_vehicle(totals, walk.costs, taken)
+            choices.append((vehicle, taken, walk.orders))
+    worth = np.where(np.isfinite(totals), members @ fleet.worth[stops], -1)
+    served, routes = int(np.lexsort((totals, -worth))[0]), [NO_STOPS] * len(fleet.origin)
+    for vehicle, taken, orders in reversed(choices):
+        chosen = int(taken[served])
+        routes[vehicle], served = orders[chosen, : chosen.bit_count()].copy(), served ^ chosen
+    return routes
+
+
+def _routes_by_set(fleet: Fleet, vehicle: int, stops: Indices, budget: Budget) -> _Walk | None:
+    count, kinds = len(stops), fleet.demand.shape[1]
+    walk = _Walk(
+        stops,
+        (fleet.pickup[stops, None] == stops) @ (1 << np.arange(count)),
+        np.full(count + 2, NONE),
+        np.zeros(count + 2, dtype=np.int64),
+        np.zeros((count + 2, _PEAKS + kinds)),
+        np.zeros((count + 2, kinds)),
+        np.full((count << count, _PEAKS + kinds), np.inf),
+        np.full(1 << count, np.inf),
+        np.zeros((1 << count, count), dtype=np.int64),
+    )
+    walk.labels[0, :_PEAKS] = fleet.fixed_cost[vehicle], fleet.departs[vehicle]
+    if fits(fleet, vehicle, NO_STOPS):
+        walk.costs[0] = route_cost(fleet, vehicle, NO_STOPS)
+    depth = 1
+    while depth := _search(fleet, vehicle, walk, depth):
+        if budget.over():
+            return None
+    return walk
+
+
+@bare_step
+def _extend(fleet: Fleet, vehicle: int, walk: _Walk, depth: int) -> bool:
+    """Label the stop being tried at this depth, and return whether it keeps every rule."""
+    bit, before = walk.path[depth], walk.sets[depth - 1]
+    stop = walk.stops[bit]
+    if before >> bit & 1 or walk.needs[bit] & ~before or not fleet.allowed[stop, vehicle]:
+        return False
+    here = walk.stops[walk.path[depth - 1]] if depth > 1 else fleet.origin[vehicle]
+    begins = max(walk.labels[depth - 1, _CLOCK] + fleet.durations[here, stop], fleet.opens[stop])
+    if fleet.costs[here, stop] == np.inf or begins - fleet.closes[stop] > SLACK:
+        return False
+    walk.sets[depth] = before | 1 << bit
+    walk.labels[depth, _COST] = walk.labels[depth - 1, _COST] + fleet.costs[here, stop]
+    walk.labels[depth, _CLOCK] = begins + fleet.service[stop]
+    for kind in range(walk.carried.shape[1]):
+        peak, carried = walk.labels[depth - 1, _PEAKS + kind], walk.carried[depth - 1, kind]
+        if is_single(fleet, stop):
+            peak += fleet.demand[stop, kind]  # it was on board all the way here
+        else:
+            carried += load_change(fleet, stop, kind)
+        walk.labels[depth, _PEAKS + kind], walk.carried[depth, kind] = max(peak, carried), carried
+        if max(peak, carried) > fleet.capacity[vehicle, kind]:
+            return False
+    return True
+
+
+@bare_step
+def _is_new(walk: _Walk, depth: int) -> bool:
+    """Return False if the same set and last stop were reached before, no worse in any way."""
+    state, better = walk.sets[depth] * len(walk.stops) + walk.path[depth], False
+    for column in range(walk.labels.shape[1]):
+        better |= walk.labels[depth, column] < walk.cheapest[state, column]
+    if better and walk.labels[depth, _COST] <= walk.cheapest[state, _COST]:
+        for column in range(walk.labels.shape[1]):
+            walk.cheapest[state, column] = walk.labels[depth, column]
+    return better
+
+
+@bare_kernel
+def _search(fleet: Fleet, vehicle: int, walk: _Walk, depth: int) -> int:
+    """Go on for one slice, and return the depth to resume at; 0 when every route has been seen."""
+    target = fleet.target[vehicle]
+    for _ in range(_STEPS_PER_SLICE):
+        walk.path[depth] += 1
+        if walk.path[depth] == len(walk.stops):
+            depth -= 1
+            if depth == 0:
+                break
+        elif _extend(fleet, vehicle, walk, depth) and _is_new(walk, depth):
+            last, served = walk.stops[walk.path[depth]], walk.sets[depth]
+            cost = walk.labels[depth, _COST] + fleet.costs[last, target]
+            late = (
+                walk.labels[depth, _CLOCK] + fleet.durations[last, target] - due_after(fleet, vehicle, last)
+            )
+            if cost < walk.costs[served] and late <= SLACK:
+                walk.costs[served] = cost
+                for position in range(depth):
+                    walk.orders[served, position] = walk.stops[walk.path[position + 1]]
+            depth += 1
+            walk.path[depth] = NONE
+    return depth
+
+
+@bare_kernel
+def _add_vehicle(totals: Floats, costs: Floats, taken: Indices) -> None:
+    """Give one more vehicle the best part of every set; larger sets first, so as to work in place."""
+    for served in range(len(totals) - 1, -1, -1):
+        least, part = totals[served] + costs[0], served
+        while part:
+            if totals[served ^ part] + costs[part] < least:
+                least, taken[served] = totals[served ^ part] + costs[part], part
+            part = (part - 1) & served
+        totals[served] = least
