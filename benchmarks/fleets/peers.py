@@ -18,7 +18,7 @@ def checked_cost(path: Path, routes: Routes) -> float:
     """Return what the evaluator says routes cost; inf if they break a rule or leave a stop out."""
     problem = read_file(path)
     used = [route for route in routes if route]
-    orders = {duty.id: [0, *route, 0] for duty, route in zip(problem.duties, used, strict=False)}
+    orders = {resolved.id: [0, *route, 0] for resolved, route in zip(problem.fleet, used, strict=False)}
     try:
         return evaluate(problem, orders)[1]
     except BrokenPlan:

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 from flask import g, request
 from werkzeug.exceptions import Forbidden, Unauthorized
 
+from tourline_api.authentication import Credentials
 from tourline_api.context import context
-from tourline_api.gate import Credentials
 
 COOKIE = "tourline_session"
 NO_DATA_BLUEPRINTS = {"dashboard", "docs", "health"}
@@ -18,11 +18,11 @@ def check_caller() -> None:
     """Set `g.account` and `g.credentials`, or refuse the request."""
     if request.endpoint in (None, *NO_DATA_ENDPOINTS) or NO_DATA_BLUEPRINTS.intersection(request.blueprints):
         return
-    gate = context().gate
+    authenticator = context().authenticator
     if header := request.headers.get("Authorization"):
         scheme, _, key = header.partition(" ")
         g.credentials = Credentials(key=key.strip() if scheme.lower() == "bearer" else "")
-    elif gate.account(Credentials()) is not None:
+    elif authenticator.account(Credentials()) is not None:
         g.credentials = Credentials()
         # A web page can reach loopback, or rebind its own name to it; these two headers give it away.
         if not _is_loopback_name(request.headers.get("Host", "localhost")):
@@ -34,7 +34,7 @@ def check_caller() -> None:
         g.credentials = Credentials(session=request.cookies.get(COOKIE))
         if g.credentials.session is not None:
             refuse_other_sites()
-    g.account = gate.account(g.credentials)
+    g.account = authenticator.account(g.credentials)
     if g.account is None and header:
         raise Unauthorized("this key is unknown or revoked; send it as `Authorization: Bearer KEY`")
     if g.account is None:

@@ -11,8 +11,8 @@ from tourline.store.reading import Reader
 from tourline.store.signals import Signals
 from tourline_api import docs, exports, health, jobs, metrics, problems, session, streams
 from tourline_api.access import check_caller
+from tourline_api.authentication import Authenticator
 from tourline_api.context import Context, JobId
-from tourline_api.gate import Gate
 from tourline_api.wakeups import Wakeups
 
 CONNECTIONS = 10  # per process, however many requests and streams are open
@@ -31,7 +31,7 @@ def create_app(settings: Settings, loopback_only: bool) -> Flask:
         accounts=accounts,
         signals=signals,
         wakeups=Wakeups(reader, signals),
-        gate=Gate(accounts, loopback_only),
+        authenticator=Authenticator(accounts, loopback_only),
     )
     app.url_map.converters["job"] = JobId
     app.url_map.merge_slashes = False

@@ -10,7 +10,7 @@ from tourline.store.accounts import Accounts
 from tourline.store.jobs import Jobs
 from tourline.store.reading import Reader, as_id
 from tourline.store.signals import Signals
-from tourline_api.gate import Gate
+from tourline_api.authentication import Authenticator
 from tourline_api.wakeups import Wakeups
 
 
@@ -22,7 +22,7 @@ class Context:
     accounts: Accounts
     signals: Signals
     wakeups: Wakeups
-    gate: Gate
+    authenticator: Authenticator
 
 
 def context() -> Context:

@@ -12,8 +12,8 @@ from tourline.store import rows
 from tourline.store.database import OUTAGES
 from tourline.store.errors import NotFound
 from tourline_api import inputs
+from tourline_api.authentication import Credentials
 from tourline_api.context import Context, context
-from tourline_api.gate import Credentials
 
 blueprint = Blueprint("streams", __name__, url_prefix="/v1")
 
@@ -59,7 +59,7 @@ def _job_stream(
             seen = watch.version = job.version
             rung = watch.wait(HEARTBEAT_S)
             try:
-                if shared.gate.account(caller) != account:
+                if shared.authenticator.account(caller) != account:
                     return
                 job = shared.reader.job(account, job.id) if rung else job
             except NotFound:
@@ -86,7 +86,7 @@ def _account_stream(
         while True:
             events = []
             with contextlib.suppress(*OUTAGES):
-                if shared.gate.account(caller) != account:
+                if shared.authenticator.account(caller) != account:
                     return
                 recent = shared.reader.updated_since(account, since - _OVERLAP, _MOST_SUMMARIES)
                 fresh = [job.id for job in recent if job.version > sent.get(job.id, 0)]

@@ -133,7 +133,10 @@ def test_a_solomon_instance_is_a_fleet_with_unrounded_distances():
 def test_vehicles_may_have_their_own_depots_and_capacities():
     sections = "DEPOT_SECTION\n1\n3\n-1\nVEHICLES_DEPOT_SECTION\n1 1\n2 3\nCAPACITY_SECTION\n1 5\n2 9\n"
     problem = read(f"VEHICLES: 2\n{POINTS}{sections}")
-    assert [(duty.start, duty.end, duty.capacity[0]) for duty in problem.duties] == [(0, 0, 5), (2, 2, 9)]
+    assert [(resolved.start, resolved.end, resolved.capacity[0]) for resolved in problem.fleet] == [
+        (0, 0, 5),
+        (2, 2, 9),
+    ]
 
 
 def test_an_unlimited_fleet_has_a_vehicle_for_every_load_that_needs_one():

@@ -89,7 +89,7 @@ def test_a_change_that_makes_no_sense_is_refused_by_name(request_, changes, poin
 
 def test_the_start_counts_as_visited_and_pins_last_until_they_are_driven():
     problem = after(PLAIN, {"visited": ["s"], "next": ["c", "a"]}, {"visited": ["c"]})
-    assert (problem.revision, problem.duties[0].visited, problem.duties[0].pinned) == (3, (3,), (1,))
+    assert (problem.revision, problem.fleet[0].visited, problem.fleet[0].pinned) == (3, (3,), (1,))
 
 
 def test_a_stop_added_to_a_matrix_has_only_the_arcs_that_it_brings():
@@ -107,7 +107,7 @@ def test_a_new_stop_never_takes_an_id_that_is_in_use():
 
 def test_goods_on_board_stay_with_their_vehicle_even_when_their_stop_is_removed():
     left = after(FLEET, V | {"visited": ["a", "p"]})
-    assert {left.ids[stop] for stop in left.duties[0].on_board} == {"b", "d"}
+    assert {left.ids[stop] for stop in left.fleet[0].on_board} == {"b", "d"}
     shorter = after(FLEET, V | {"visited": ["a", "p"]}, {"remove": ["b"]})
     routes, _ = evaluate(shorter, {"v": [0, 1, 3, 4, 0], "w": [0, 2, 0]})
     assert [visit.load for visit in routes[0].visits] == [4, 2, 3, 2, 2]
@@ -119,7 +119,7 @@ def test_a_report_that_arrives_late_does_not_turn_the_clock_back():
 
 def test_a_field_that_is_null_counts_as_not_given():
     problem = after(PLAIN, {"next": ["b"]}, dict.fromkeys(["visited", "next", "add", "remove", "now_s"]))
-    assert (problem.revision, problem.duties[0].head) == (3, (0, 2))
+    assert (problem.revision, problem.fleet[0].head) == (3, (0, 2))
 
 
 def test_the_goods_of_the_last_stop_with_a_demand_ride_along_when_it_is_removed():

@@ -54,9 +54,9 @@ def test_migrations_started_at_once_take_turns(database_url):
 def test_a_problem_stored_by_release_0_1_opens_whole():
     problem = packing.unpack(2, DOCUMENT_0_1, COSTS_0_1)
     assert problem.matrix.tolist() == [[0, 4], [math.inf, 0]]
-    assert (problem.journeys["v"].reported_s, problem.journeys["w"].missed) == ({"a": 4}, ("a",))
-    assert (problem.duties[0].visited, problem.now_s, problem.warnings[0].detail) == ((1,), 5, "row 4")
-    assert (problem.stops[1].window, problem.duties[0].spare_load, problem.request.options.seed) == (
+    assert (problem.vehicle_states["v"].reported_s, problem.vehicle_states["w"].missed) == ({"a": 4}, ("a",))
+    assert (problem.fleet[0].visited, problem.now_s, problem.warnings[0].detail) == ((1,), 5, "row 4")
+    assert (problem.stops[1].window, problem.fleet[0].spare_load, problem.request.options.seed) == (
         [0, 9.5],
         1,
         3,

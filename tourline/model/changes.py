@@ -9,12 +9,12 @@ import numpy as np
 from tourline.model import rules
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.intake import normalise_stop, time_zero
-from tourline.model.journeys import advance, check_arcs, keep_start, load_up, unload
 from tourline.model.limits import Limits
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.request import AddedStop, Change, Stop
 from tourline.model.times import read_time
+from tourline.model.vehicle_states import advance, check_arcs, keep_start, load_up, unload
 
 
 def apply_change(problem: Problem, change: Change, plan: Plan | None, limits: Limits) -> Problem:
@@ -38,7 +38,7 @@ def apply_change(problem: Problem, change: Change, plan: Plan | None, limits: Li
 
 
 def _add(problem: Problem, added: Sequence[AddedStop], limits: Limits) -> Problem:
-    if all(duty.ended for duty in problem.duties):
+    if all(vehicle.ended for vehicle in problem.fleet):
         raise InvalidRequest("every route has reached its end; submit a new job for new stops", "/add")
     known, zero = len(problem.stops), time_zero(problem.request)
     taken = {*problem.ids, *(str(stop.id) for stop in added if stop.id is not None)}
@@ -97,7 +97,7 @@ def _grown(matrix: np.ndarray, ids: list[str], added: Sequence[AddedStop]) -> np
 
 
 def _remove(problem: Problem, names: list[str]) -> Problem:
-    visited = {name for journey in problem.journeys.values() for name in journey.visited}
+    visited = {name for state in problem.vehicle_states.values() for name in state.visited}
     partners = problem.pairs | {delivery: pickup for pickup, delivery in problem.pairs.items()}
     removed = set(names)
     for at, name in enumerate(names):
@@ -120,8 +120,8 @@ def _remove(problem: Problem, names: list[str]) -> Problem:
         matrix=None if problem.matrix is None else problem.matrix[np.ix_(kept, kept)],
     )
     road = problem.road.kept(kept) if problem.road else None
-    rest = replace(problem, request=request, road=road, journeys=unload(problem, removed))
+    rest = replace(problem, request=request, road=road, vehicle_states=unload(problem, removed))
     rest = keep_start(problem, rest)
-    for duty in rest.duties:
-        check_arcs(rest, duty, "/remove")
+    for vehicle in rest.fleet:
+        check_arcs(rest, vehicle, "/remove")
     return rest

@@ -13,7 +13,7 @@ from tourline.model.request import ANY, Load, Request, Span, Stop, Vehicle
 from tourline.model.road import RoadTable
 
 
-class Journey(Struct, frozen=True, omit_defaults=True):
+class VehicleState(Struct, frozen=True, omit_defaults=True):
     """What one vehicle has done and is bound to do, by stop id. A fixed start is not listed."""
 
     visited: tuple[str, ...] = ()
@@ -27,7 +27,7 @@ class Journey(Struct, frozen=True, omit_defaults=True):
 
 
 @dataclass(frozen=True)
-class Duty:
+class ResolvedVehicle:
     """A vehicle with its defaults filled in and its stops as indices.
 
     Its route is `start` (unless None), `visited`, `pinned`, free stops, `end` (unless None). With `closed`
@@ -63,7 +63,7 @@ class Problem:
 
     request: Request
     revision: int = 1
-    journeys: dict[str, Journey] = field(default_factory=dict)
+    vehicle_states: dict[str, VehicleState] = field(default_factory=dict)
     now_s: float | None = None  # no vehicle leaves its last visited stop, or its start, before this
     warnings: tuple[Notice, ...] = ()
     road: RoadTable | None = None
@@ -173,7 +173,7 @@ class Problem:
         """Every demand and capacity that the request gives, and the goods of removed stops."""
         loads = [stop.demand for stop in self.stops if stop.demand is not None]
         loads += [vehicle.capacity for vehicle in self.vehicles if vehicle.capacity is not None]
-        spares = [journey.spare_load for journey in self.journeys.values() if journey.spare_load]
+        spares = [state.spare_load for state in self.vehicle_states.values() if state.spare_load]
         return loads + [spare[0] if len(spare) == 1 else list(spare) for spare in spares]
 
     @property
@@ -198,10 +198,10 @@ class Problem:
     def loaded_at_start(self, stop: int) -> bool:
         return stop not in self.pairs and bool(self.demands[stop].any())
 
-    def left_behind(self, duty: Duty, stop: int) -> bool:
+    def left_behind(self, resolved: ResolvedVehicle, stop: int) -> bool:
         """Whether a stop's goods lie at the start, and the vehicle has gone without them."""
-        gone = stop in duty.missed or not (duty.takes_new_goods or stop in duty.on_board)
-        return gone and self.loaded_at_start(stop) and stop not in duty.pinned
+        gone = stop in resolved.missed or not (resolved.takes_new_goods or stop in resolved.on_board)
+        return gone and self.loaded_at_start(stop) and stop not in resolved.pinned
 
     # Vehicles
 
@@ -236,22 +236,22 @@ class Problem:
         return frozenset(end for v in self.vehicles for end in self.ends_of(v)[:2] if end is not None)
 
     @cached_property
-    def duties(self) -> list[Duty]:
-        return [self._duty(vehicle) for vehicle in self.vehicles]
+    def fleet(self) -> list[ResolvedVehicle]:
+        return [self._resolved(vehicle) for vehicle in self.vehicles]
 
-    def _duty(self, vehicle: Vehicle) -> Duty:
-        journey = self.journeys.get(str(vehicle.id), Journey())
-        visited = tuple(self.index[stop] for stop in journey.visited)
-        pinned = tuple(self.index[stop] for stop in journey.pinned)
+    def _resolved(self, vehicle: Vehicle) -> ResolvedVehicle:
+        state = self.vehicle_states.get(str(vehicle.id), VehicleState())
+        visited = tuple(self.index[stop] for stop in state.visited)
+        pinned = tuple(self.index[stop] for stop in state.pinned)
         promised = {self.pairs[stop] for stop in visited + pinned if stop in self.pairs}
-        on_board = (promised | {self.index[stop] for stop in journey.on_board or ()}) - {*visited, *pinned}
+        on_board = (promised | {self.index[stop] for stop in state.on_board or ()}) - {*visited, *pinned}
         start, end, closed = self.ends_of(vehicle)
         history = visited if start is None else (start, *visited)
-        reports = (journey.reported_s.get(self.ids[stop]) for stop in history)
+        reports = (state.reported_s.get(self.ids[stop]) for stop in history)
         held_until_s = {at: time for at, time in enumerate(reports) if time is not None}
-        if self.now_s is not None and not journey.ended:
+        if self.now_s is not None and not state.ended:
             held_until_s[len(history) - 1] = self.now_s
-        return Duty(
+        return ResolvedVehicle(
             id=str(vehicle.id),
             start=start,
             end=end,
@@ -265,11 +265,11 @@ class Problem:
             visited=visited,
             pinned=pinned,
             on_board=frozenset(on_board),
-            takes_new_goods=journey.on_board is None,
-            missed=frozenset(self.index[stop] for stop in journey.missed),
-            spare_load=np.full(self.load_kinds, journey.spare_load or 0.0, float),
+            takes_new_goods=state.on_board is None,
+            missed=frozenset(self.index[stop] for stop in state.missed),
+            spare_load=np.full(self.load_kinds, state.spare_load or 0.0, float),
             held_until_s=held_until_s,
-            ended=journey.ended,
+            ended=state.ended,
         )
 
 

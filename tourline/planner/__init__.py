@@ -47,7 +47,8 @@ def _require_ends_on_roads(problem: Problem) -> None:
         return
     off_road = problem.road.off_road
     stuck = [
-        [at for at in (*duty.head, duty.end) if at is not None and off_road[at]] for duty in problem.duties
+        [at for at in (*vehicle.head, vehicle.end) if at is not None and off_road[at]]
+        for vehicle in problem.fleet
     ]
     if all(stuck):
         name = quoted(problem.ids[stuck[0][0]])

@@ -161,22 +161,22 @@ def _travel_cost(draft: Draft, network: Network) -> float:
 
 def _fixed_cost(problem: Problem, draft: Draft) -> float:
     return sum(
-        duty.fixed_cost
-        for duty in problem.duties
-        if duty.fixed_cost and any(stop not in problem.depots for stop in draft.orders.get(duty.id, ()))
+        vehicle.fixed_cost
+        for vehicle in problem.fleet
+        if vehicle.fixed_cost and any(stop not in problem.depots for stop in draft.orders.get(vehicle.id, ()))
     )
 
 
 def _given_cost(problem: Problem, network: Network) -> Number | None:
     """Return what one vehicle would pay to call at the stops as they were listed."""
-    if len(problem.duties) > 1:
+    if len(problem.fleet) > 1:
         return None
-    duty = problem.duties[0]
+    vehicle = problem.fleet[0]
     free = np.ones(len(problem.stops), dtype=bool)
-    free[[*duty.head, *problem.depots]] = False
-    order = np.concatenate([np.array(duty.head, dtype=np.int64), np.flatnonzero(free)])
-    if duty.closed or duty.end is not None:
-        order = np.append(order, order[0] if duty.end is None else duty.end)
-    draft = Draft({duty.id: order}, "given")
+    free[[*vehicle.head, *problem.depots]] = False
+    order = np.concatenate([np.array(vehicle.head, dtype=np.int64), np.flatnonzero(free)])
+    if vehicle.closed or vehicle.end is not None:
+        order = np.append(order, order[0] if vehicle.end is None else vehicle.end)
+    draft = Draft({vehicle.id: order}, "given")
     cost = _travel_cost(draft, network) + _fixed_cost(problem, draft)
     return tidy(cost) if math.isfinite(cost) else None

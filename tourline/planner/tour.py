@@ -36,11 +36,11 @@ def warm_up(problem: Problem | None) -> None:
     _warm_construction()
     method = "exact" if problem is None else problem.request.options.method
     stops = math.inf if problem is None else len(problem.stops)
-    gaps = problem is None or _may_lack_arcs(problem)
-    if gaps:
+    lacks_arcs = problem is None or _may_lack_arcs(problem)
+    if lacks_arcs:
         _warm_coverage()
     if method in ("auto", "exact"):
-        warm_search(stops, proof_only=stops <= PROOF_STOPS and not gaps)
+        warm_search(stops, proof_only=stops <= PROOF_STOPS and not lacks_arcs)
         _warm_exact()
 
 
@@ -61,12 +61,12 @@ _warm_coverage = functools.cache(coverage.warm_up)
 
 
 class _Planner:
-    """Holds the best tour of the round trip that the vehicle's duty reduces to."""
+    """Holds the best tour of the round trip that the vehicle's route reduces to."""
 
     tour: Tour
 
     def __init__(self, run: Run) -> None:
-        self.run, self.duty, self.options = run, run.problem.duties[0], run.problem.request.options
+        self.run, self.vehicle, self.options = run, run.problem.fleet[0], run.problem.request.options
         self.searches = self.options.method in ("auto", "exact")
         self.method: str = "local_sequence" if self.searches else self.options.method
         self.left_out = dict.fromkeys(_left_behind(run.problem), _LEFT_BEHIND)
@@ -88,20 +88,22 @@ class _Planner:
         self._take(self.tour, self.method)
         if not self.searches:
             return self._draft()
-        stops = len(self.tour) - self.trip.gates
+        stops = len(self.tour) - self.trip.dummies
         if stops <= PROOF_STOPS or (self.options.method == "exact" and stops <= BOUND_STOPS):
             return self._prove(stops)
         return self._search(stops)
 
     def _reduce(self) -> None:
-        self.trip = RoundTrip(self.whole, self.duty.head, self.duty.end, self.duty.closed, self.left_out)
+        self.trip = RoundTrip(
+            self.whole, self.vehicle.head, self.vehicle.end, self.vehicle.closed, self.left_out
+        )
 
     def _leave_out(self, nodes: Tour, why: tuple[str, str]) -> None:
         self.left_out = self.left_out | dict.fromkeys(self.trip.stops[nodes].tolist(), why)
         self._reduce()
 
     def _drop_stranded(self) -> None:
-        if self.duty.ended:
+        if self.vehicle.ended:
             self._leave_out(np.setdiff1d(np.arange(len(self.trip.stops)), self.trip.frame), _ENDED)
         if self.whole.complete:
             return
@@ -118,20 +120,22 @@ class _Planner:
         return PlanFailed(f"the end {ids[end]!r} cannot be reached: every way there has a missing arc")
 
     def _history_cost(self) -> float:
-        head = np.array(self.duty.head, np.int64)
+        head = np.array(self.vehicle.head, np.int64)
         return math.fsum(self.run.network.leg_costs(head[:-1], head[1:])) if len(head) > 1 else 0.0
 
     def _first_tour(self) -> Tour:
         trip, space, give_up = self.trip, self.trip.space, self.run.budget.interrupted
         if self.options.method == "nearest_neighbour":
             return nearest_neighbour(space, trip.lead_in, give_up)
-        previous = self.run.previous.get(self.duty.id)
+        previous = self.run.previous.get(self.vehicle.id)
         if previous and self.searches:
             kept = trip.tour(previous)
             return first_tour(space, kept, self.run.seed, give_up)
         if self.searches:
-            return first_tour(space, trip.frame[: len(trip.frame) * bool(trip.gates)], self.run.seed, give_up)
-        head = trip.frame if trip.gates else None
+            return first_tour(
+                space, trip.frame[: len(trip.frame) * bool(trip.dummies)], self.run.seed, give_up
+            )
+        head = trip.frame if trip.dummies else None
         if self.options.order == "given":
             return local_sequence(space, None, len(trip.frame), give_up).tour
         order = insertion_order(space, self.options.order, self.run.seed, head, give_up)
@@ -147,7 +151,7 @@ class _Planner:
                     self.method = "local_search"
                     return
         widest = coverage.widest_tour(trip.one_way_costs(), self.tour, trip.anchor, budget.share(0.6))
-        if widest is None and trip.gates:
+        if widest is None and trip.dummies:
             raise self._no_way()
         widest = trip.frame if widest is None else widest
         route = trip.route(widest)
@@ -195,15 +199,17 @@ class _Planner:
 
     def _draft(self, bound: float | None = None, optimal: bool = False) -> Draft:
         bound = None if bound is None else bound * self.unit + self._history_cost()
-        return Draft({self.duty.id: self.trip.route(self.tour)}, self.method, self.left_out, bound, optimal)
+        return Draft(
+            {self.vehicle.id: self.trip.route(self.tour)}, self.method, self.left_out, bound, optimal
+        )
 
 
 def _left_behind(problem: Problem) -> list[int]:
-    duty = problem.duties[0]
-    if not (problem.journeys and problem.load_kinds):
+    vehicle = problem.fleet[0]
+    if not (problem.vehicle_states and problem.load_kinds):
         return []
-    free = set(range(len(problem.stops))).difference(duty.head)
-    return [stop for stop in free if problem.left_behind(duty, stop)]
+    free = set(range(len(problem.stops))).difference(vehicle.head)
+    return [stop for stop in free if problem.left_behind(vehicle, stop)]
 
 
 def _same_way(tour: Tour, earlier: Tour) -> Tour:

@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from tourline.model.plan import Notice
-from tourline.model.problem import Journey, Problem
+from tourline.model.problem import Problem, VehicleState
 from tourline.model.request import Request
 from tourline.model.road import RoadTable
 
@@ -15,7 +15,7 @@ _NO_ARC = np.iinfo(np.uint32).max
 
 class Document(msgspec.Struct, omit_defaults=True):
     request: Request  # without its matrix
-    journeys: dict[str, Journey] = {}
+    vehicle_states: dict[str, VehicleState] = msgspec.field(default_factory=dict, name="journeys")
     now_s: float | None = None
     warnings: tuple[Notice, ...] = ()
 
@@ -25,7 +25,7 @@ _decode = msgspec.json.Decoder(Document).decode
 
 def pack_document(problem: Problem) -> bytes:
     request = msgspec.structs.replace(problem.request, matrix=None)
-    return msgspec.json.encode(Document(request, problem.journeys, problem.now_s, problem.warnings))
+    return msgspec.json.encode(Document(request, problem.vehicle_states, problem.now_s, problem.warnings))
 
 
 def pack_costs(matrix: np.ndarray | None) -> bytes | None:
@@ -56,7 +56,7 @@ def unpack(revision: int, document: bytes, costs: bytes | None = None, road: byt
     if road is not None:
         stream = io.BytesIO(road)
         table = RoadTable(np.load(stream), np.load(stream), np.load(stream))
-    return Problem(stored.request, revision, stored.journeys, stored.now_s, stored.warnings, table)
+    return Problem(stored.request, revision, stored.vehicle_states, stored.now_s, stored.warnings, table)
 
 
 def _pack(*arrays: np.ndarray) -> bytes:

@@ -16,7 +16,7 @@ from tourline.store.jobs import first_queue
 from tourline.store.leases import Lease, Leases, Result
 from tourline.store.signals import DEEP, QUICK, Signals
 from tourline.travel.osrm import fetch_table, trace
-from tourline_worker.keeper import Holding, Keeper
+from tourline_worker.heartbeat import Heartbeat, Holding
 
 QUICK_SLICE_S = 0.04
 WHOLE_ON_QUICK_S = 0.1  # a search this short loses more by being split than others gain
@@ -31,7 +31,7 @@ class Solver:
         self._settings, self._queue, self._closing = settings, queue, closing
         self._signals = Signals(settings.redis_url)
         self._leases = Leases(connect(settings.database_url, connections=2), self._signals, settings.lease_s)
-        self._keeper = Keeper(self._leases, self._signals)
+        self._heartbeat = Heartbeat(self._leases, self._signals)
 
     def solve(self, job_id: str) -> None:
         try:
@@ -55,10 +55,10 @@ class Solver:
             "queue": self._queue,
         }
         try:
-            with self._keeper.minding(holding):
+            with self._heartbeat.minding(holding):
                 result, spent_s = self._search(holding, problem)
                 if result is None:
-                    self._patiently(lambda: self._keeper.save(holding))
+                    self._patiently(lambda: self._heartbeat.save(holding))
         except OUTAGES:
             raise
         except Exception as error:
@@ -116,7 +116,7 @@ class Solver:
         repeatable = resumed is not None and problem.request.options.max_iterations is not None
         return Hooks(
             start_from=self._leases.plan_before(lease) if repeatable else lease.plan,
-            on_plan=self._keeper.offer if improves else None,
+            on_plan=self._heartbeat.offer if improves else None,
             should_stop=should_stop,
             interval_s=PLAN_INTERVAL_S,
             spent_s=lease.spent_s,

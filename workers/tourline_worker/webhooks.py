@@ -24,7 +24,7 @@ AT_ONCE = 16
 log = logging.getLogger(__name__)
 
 
-class Courier:
+class WebhookSender:
     def __init__(self, engine: sa.Engine, signals: Signals, settings: Settings) -> None:
         self._engine, self._signals, self._settings = engine, signals, settings
         self._sending: list[threading.Thread] = []

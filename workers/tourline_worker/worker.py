@@ -17,7 +17,7 @@ from celery.exceptions import SecurityWarning
 from tourline import logs, planner
 from tourline.settings import Settings
 from tourline.store.signals import DEEP, QUICK, SOLVE_TASK, celery_app, queue_key
-from tourline_worker.chores import Chores
+from tourline_worker.periodic import PeriodicTasks
 from tourline_worker.solving import Solver
 
 log = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ def run(settings: Settings, queues: Sequence[str], concurrency: int | None) -> i
 
 def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
     closing = mmap.mmap(-1, 1)  # one byte that the pool's processes share
-    chores = Chores(settings, queue)
+    periodic_tasks = PeriodicTasks(settings, queue)
     app = celery_app(settings.redis_url)
     app.conf.update(
         worker_prefetch_multiplier=4 if queue == QUICK else 1,
@@ -80,7 +80,7 @@ def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
         solver()
 
     def ready(sender: object, **_: object) -> None:
-        chores.consuming(sender)
+        periodic_tasks.consuming(sender)
         log.info("worker ready", extra={"queue": queue})
 
     def close(**_: object) -> None:
@@ -103,11 +103,11 @@ def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
-    chores.start()
+    periodic_tasks.start()
     try:
         worker.start()
     finally:
-        chores.stop()
+        periodic_tasks.stop()
     return int(worker.exitcode or 0)
 
 

@@ -73,18 +73,22 @@ def _random_request(seed, count=4, vehicles=2, missing=True):
 
 def _valid_plans(problem):
     """Yield the stops left out, the cost and the routes of every plan that the evaluator accepts."""
-    duties = problem.duties
-    free = set(range(len(problem.stops))) - problem.depots - {stop for duty in duties for stop in duty.head}
-    for holders in itertools.product(range(len(duties) + 1), repeat=len(free)):
+    fleet = problem.fleet
+    free = (
+        set(range(len(problem.stops)))
+        - problem.depots
+        - {stop for resolved in fleet for stop in resolved.head}
+    )
+    for holders in itertools.product(range(len(fleet) + 1), repeat=len(free)):
         *shares, left_out = (
             [stop for stop, holder in zip(free, holders, strict=True) if holder == at]
-            for at in range(len(duties) + 1)
+            for at in range(len(fleet) + 1)
         )
         for middles in itertools.product(*map(itertools.permutations, shares)):
             orders = {
-                duty.id: [*duty.head, *middle, *([] if duty.end is None else [duty.end])]
-                for duty, middle in zip(duties, middles, strict=True)
-                if middle or duty.visited or duty.pinned or duty.ended
+                resolved.id: [*resolved.head, *middle, *([] if resolved.end is None else [resolved.end])]
+                for resolved, middle in zip(fleet, middles, strict=True)
+                if middle or resolved.visited or resolved.pinned or resolved.ended
             }
             with contextlib.suppress(BrokenPlan):
                 routes, cost = evaluate(problem, orders, left_out)

@@ -83,13 +83,13 @@ def can_insert(problem, plan, stop):
     orders = {route.vehicle: [problem.index[visit.stop] for visit in route.visits] for route in plan.routes}
     added = [stop, problem.pairs[stop]] if stop in problem.pairs else [stop]
     left_out = {problem.index[out.stop] for out in plan.unassigned} - set(added)
-    for duty in problem.duties:
-        order = orders.get(duty.id, [end for end in (duty.start, duty.end) if end is not None])
+    for resolved in problem.fleet:
+        order = orders.get(resolved.id, [end for end in (resolved.start, resolved.end) if end is not None])
         for first in range(len(order) + 1):
             for second in range(first, len(order) + 1) if added[1:] else [first]:
                 trial = [*order[:first], stop, *order[first:second], *added[1:], *order[second:]]
                 try:
-                    return bool(evaluate(problem, orders | {duty.id: trial}, left_out))
+                    return bool(evaluate(problem, orders | {resolved.id: trial}, left_out))
                 except BrokenPlan:
                     continue
     return False
@@ -130,9 +130,11 @@ def test_a_fleet_on_the_road_always_gets_a_valid_plan(seed, random_request):
     for _ in range(4 if plan.routes else 0):
         problem = drive_on(problem, plan, rng)
         plan = plan_problem(problem, Hooks(start_from=plan, on_plan=lambda *_: None)).plan
-        for duty in problem.duties:
-            served = {problem.index[v.stop] for r in plan.routes if r.vehicle == duty.id for v in r.visits}
-            assert served >= {*duty.visited, *duty.pinned, *duty.on_board}
+        for resolved in problem.fleet:
+            served = {
+                problem.index[v.stop] for r in plan.routes if r.vehicle == resolved.id for v in r.visits
+            }
+            assert served >= {*resolved.visited, *resolved.pinned, *resolved.on_board}
         if not plan.routes:
             break
 

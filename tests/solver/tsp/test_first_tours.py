@@ -11,7 +11,15 @@ from tourline.solver.tsp.greedy import insertion_order, nearest_neighbour
 from tourline.solver.tsp.local_sequence import local_sequence
 from tourline.solver.tsp.space import matrix_space, point_space
 
-WHOLE_KINDS = ["whole", "ties and zeros", "huge", "huge and close", "huge or tiny", "roads", "twins"]
+WHOLE_KINDS = [
+    "whole",
+    "ties and zeros",
+    "huge",
+    "huge and close",
+    "huge or tiny",
+    "roads",
+    "co-located nodes",
+]
 
 
 def by_the_paper(costs, order):

@@ -10,7 +10,7 @@ import numpy as np
 from tourline.model.errors import BrokenPlan
 from tourline.model.evaluation.schedule import add_loads, add_times
 from tourline.model.plan import Number, Plan, Route, Visit, tidy
-from tourline.model.problem import Duty, Problem
+from tourline.model.problem import Problem, ResolvedVehicle
 
 Orders = Mapping[str, Sequence[int] | np.ndarray]
 Between = Callable[[int, int], list[int]]
@@ -26,18 +26,18 @@ def evaluate(
     unused vehicle is absent. With `closure`, `between` gives the stops passed on a leg.
     """
     routes, calls = [], np.zeros(len(problem.stops), dtype=np.int64)
-    _require(set(orders) <= {duty.id for duty in problem.duties}, "a route belongs to no vehicle")
-    for duty in problem.duties:
-        order = np.asarray(orders.get(duty.id, ()), dtype=np.int64)
+    _require(set(orders) <= {vehicle.id for vehicle in problem.fleet}, "a route belongs to no vehicle")
+    for vehicle in problem.fleet:
+        order = np.asarray(orders.get(vehicle.id, ()), dtype=np.int64)
         if not len(order):
-            _require(not (duty.visited or duty.pinned), f"vehicle {duty.id!r} has lost its history")
+            _require(not (vehicle.visited or vehicle.pinned), f"vehicle {vehicle.id!r} has lost its history")
             continue
         _require(order.min() >= 0 and order.max() < len(calls), "a route visits a stop that does not exist")
-        served = _served(duty, order)
+        served = _served(vehicle, order)
         calls += np.bincount(served, minlength=len(calls))
         if not problem.is_tour:
-            _check_duty(problem, duty, served.tolist())
-        routes.append(_route(problem, duty, order, between, used=len(served) > 0))
+            _check_vehicle(problem, vehicle, served.tolist())
+        routes.append(_route(problem, vehicle, order, between, used=len(served) > 0))
     calls += np.bincount(np.array([*left_out, *problem.depots], dtype=np.int64), minlength=len(calls))
     for stop in np.flatnonzero(calls != 1):
         raise BrokenPlan(f"stop {problem.ids[stop]!r} is accounted for {calls[stop]} times")
@@ -69,33 +69,37 @@ def _require(holds: Any, otherwise: str) -> None:
         raise BrokenPlan(otherwise)
 
 
-def _served(duty: Duty, order: np.ndarray) -> np.ndarray:
+def _served(vehicle: ResolvedVehicle, order: np.ndarray) -> np.ndarray:
     """Check a route's ends and history, and return the stops between its ends."""
-    head, returns = duty.head, duty.closed or duty.end is not None
-    _require(tuple(order[: len(head)]) == head, f"vehicle {duty.id!r} does not keep its start and history")
+    head, returns = vehicle.head, vehicle.closed or vehicle.end is not None
+    _require(tuple(order[: len(head)]) == head, f"vehicle {vehicle.id!r} does not keep its start and history")
     if returns:
-        end = order[0] if duty.closed else duty.end
-        long_enough = len(order) > max(len(head), duty.closed)
-        _require(order[-1] == end and long_enough, f"vehicle {duty.id!r} does not reach its end")
-    return order[int(duty.start is not None) : len(order) - int(returns)]
+        end = order[0] if vehicle.closed else vehicle.end
+        long_enough = len(order) > max(len(head), vehicle.closed)
+        _require(order[-1] == end and long_enough, f"vehicle {vehicle.id!r} does not reach its end")
+    return order[int(vehicle.start is not None) : len(order) - int(returns)]
 
 
-def _check_duty(problem: Problem, duty: Duty, served: list[int]) -> None:
+def _check_vehicle(problem: Problem, vehicle: ResolvedVehicle, served: list[int]) -> None:
     position = {stop: at for at, stop in enumerate(served)}
-    bound = {*duty.visited, *duty.pinned, *duty.on_board}
-    _require(duty.on_board <= position.keys(), f"vehicle {duty.id!r} does not deliver its goods on board")
+    bound = {*vehicle.visited, *vehicle.pinned, *vehicle.on_board}
+    _require(
+        vehicle.on_board <= position.keys(), f"vehicle {vehicle.id!r} does not deliver its goods on board"
+    )
     for stop in position.keys() - bound:
-        what = f"vehicle {duty.id!r} cannot take stop {problem.ids[stop]!r}"
-        _require(not duty.ended, f"{what}: it has ended its route")
-        _require(duty.skills.issuperset(problem.stops[stop].skills or ()), f"{what}: a skill is missing")
-        _require(not problem.left_behind(duty, stop), f"{what}: the goods are not on board")
+        what = f"vehicle {vehicle.id!r} cannot take stop {problem.ids[stop]!r}"
+        _require(not vehicle.ended, f"{what}: it has ended its route")
+        _require(vehicle.skills.issuperset(problem.stops[stop].skills or ()), f"{what}: a skill is missing")
+        _require(not problem.left_behind(vehicle, stop), f"{what}: the goods are not on board")
     for pickup, delivery in problem.pairs.items():
         if pickup in position or delivery in position:
             in_order = position.get(pickup, math.inf) < position.get(delivery, -1)
             _require(in_order, f"the pair picked up at {problem.ids[pickup]!r} is split or reversed")
 
 
-def _route(problem: Problem, duty: Duty, order: np.ndarray, between: Between | None, used: bool) -> Route:
+def _route(
+    problem: Problem, vehicle: ResolvedVehicle, order: np.ndarray, between: Between | None, used: bool
+) -> Route:
     stops = order.tolist()
     passed = [between(a, b) for a, b in pairwise(stops)] if between else []
 
@@ -109,7 +113,7 @@ def _route(problem: Problem, duty: Duty, order: np.ndarray, between: Between | N
 
     costs = legs(problem.leg_costs)
     travel = math.fsum(costs)
-    _require(math.isfinite(travel), f"vehicle {duty.id!r} uses an arc that does not exist")
+    _require(math.isfinite(travel), f"vehicle {vehicle.id!r} uses an arc that does not exist")
     visits = [
         Visit(
             name,
@@ -127,23 +131,23 @@ def _route(problem: Problem, duty: Duty, order: np.ndarray, between: Between | N
     ]
     for visit, via in zip(visits[1:], passed, strict=False):
         visit.via = [problem.ids[stop] for stop in via] or None
-    history = len(duty.head) - len(duty.pinned)
-    for visit in visits if duty.ended else visits[: history if duty.visited else 0]:
+    history = len(vehicle.head) - len(vehicle.pinned)
+    for visit in visits if vehicle.ended else visits[: history if vehicle.visited else 0]:
         visit.visited = True
-    for visit in visits[history : len(duty.head)]:
+    for visit in visits[history : len(vehicle.head)]:
         visit.pinned = True
 
-    route = Route(duty.id, tidy(travel + (duty.fixed_cost if used else 0.0)), visits)
+    route = Route(vehicle.id, tidy(travel + (vehicle.fixed_cost if used else 0.0)), visits)
     if problem.by_road or problem.metric == "great_circle":
         route.distance_m = tidy(round(math.fsum(legs(problem.leg_distances)), 3))
     if problem.knows_durations and (problem.has_times or problem.matrix is None):
         driving_s = legs(problem.leg_durations)
         route.duration_s = tidy(round(math.fsum(driving_s), 3))
         if problem.has_times:
-            add_times(problem, duty, stops, driving_s, visits)
+            add_times(problem, vehicle, stops, driving_s, visits)
     if problem.load_kinds:
-        add_loads(problem, duty, stops, visits)
-        if np.isfinite(duty.capacity).all():
-            capacity = [tidy(amount) for amount in duty.capacity]
+        add_loads(problem, vehicle, stops, visits)
+        if np.isfinite(vehicle.capacity).all():
+            capacity = [tidy(amount) for amount in vehicle.capacity]
             route.capacity = capacity if isinstance(visits[0].load, list) else capacity[0]
     return route

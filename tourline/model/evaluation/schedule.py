@@ -4,7 +4,7 @@ import numpy as np
 
 from tourline.model.errors import BrokenPlan
 from tourline.model.plan import Number, Visit, tidy
-from tourline.model.problem import Duty, Problem
+from tourline.model.problem import Problem, ResolvedVehicle
 
 # Sums of decimals miss by rounding alone (0.1 + 0.2 > 0.3), so a limit may be passed by this much.
 ROUNDING = 1e-9
@@ -15,31 +15,31 @@ def _shown(value: float) -> Number:
 
 
 def add_times(
-    problem: Problem, duty: Duty, order: list[int], driving_s: list[float], visits: list[Visit]
+    problem: Problem, vehicle: ResolvedVehicle, order: list[int], driving_s: list[float], visits: list[Visit]
 ) -> None:
     """Set each visit's times, leaving as early as may be. `driving_s[k]` leads to visit k.
 
     The closing visit of a round trip has no service and no waiting. The shift's end bounds the last
     departure.
     """
-    decided = len(duty.head)
+    decided = len(vehicle.head)
     in_progress = problem.now_s is not None or bool(
-        duty.visited or duty.pinned or duty.on_board or duty.ended
+        vehicle.visited or vehicle.pinned or vehicle.on_board or vehicle.ended
     )
-    clock = max(duty.shift[0], duty.held_until_s.get(-1, 0.0))
+    clock = max(vehicle.shift[0], vehicle.held_until_s.get(-1, 0.0))
     for at, (stop, visit) in enumerate(zip(order, visits, strict=True)):
         last = at == len(order) - 1
-        closing = last and duty.closed
+        closing = last and vehicle.closed
         opens, closes = problem.windows[stop]
         arrival = clock + driving_s[at]
         begins = arrival if closing else max(arrival, opens)
         clock = begins if closing else begins + problem.service_s[stop]
-        late = max(begins - closes, clock - duty.shift[1] if last else 0.0)
-        clock = max(clock, duty.held_until_s.get(at, 0.0))
+        late = max(begins - closes, clock - vehicle.shift[1] if last else 0.0)
+        clock = max(clock, vehicle.held_until_s.get(at, 0.0))
         if late > ROUNDING:
-            excused = at < decided or stop in duty.on_board or (last and duty.end is not None)
+            excused = at < decided or stop in vehicle.on_board or (last and vehicle.end is not None)
             if not (in_progress and excused):
-                raise BrokenPlan(f"vehicle {duty.id!r} is {late:g} s late at stop {visit.stop!r}")
+                raise BrokenPlan(f"vehicle {vehicle.id!r} is {late:g} s late at stop {visit.stop!r}")
             visit.late_s = _shown(late)
         visit.arrival_s, visit.wait_s, visit.departure_s = (
             _shown(arrival),
@@ -50,11 +50,11 @@ def add_times(
             visit.window = [tidy(opens), tidy(closes)]
 
 
-def loads_along(problem: Problem, duty: Duty, order: list[int]) -> np.ndarray:
+def loads_along(problem: Problem, vehicle: ResolvedVehicle, order: list[int]) -> np.ndarray:
     """Return the load before the first visit, then on leaving each one."""
     pickup_of = {problem.pairs[stop]: stop for stop in order if stop in problem.pairs}
     changes = np.zeros((len(order) + 1, problem.load_kinds))
-    changes[0] = duty.spare_load
+    changes[0] = vehicle.spare_load
     for at, stop in enumerate(order, start=1):
         if stop in problem.pairs:
             changes[at] = problem.demands[stop]
@@ -66,14 +66,14 @@ def loads_along(problem: Problem, duty: Duty, order: list[int]) -> np.ndarray:
     return np.cumsum(changes, axis=0)
 
 
-def overloaded(duty: Duty, loads: np.ndarray) -> bool:
-    return bool((loads > duty.capacity * (1 + 1e-13) + ROUNDING).any())
+def overloaded(vehicle: ResolvedVehicle, loads: np.ndarray) -> bool:
+    return bool((loads > vehicle.capacity * (1 + 1e-13) + ROUNDING).any())
 
 
-def add_loads(problem: Problem, duty: Duty, order: list[int], visits: list[Visit]) -> None:
-    loads = loads_along(problem, duty, order)
-    if overloaded(duty, loads):
-        raise BrokenPlan(f"vehicle {duty.id!r} carries {loads.max(axis=0)}, above its {duty.capacity}")
+def add_loads(problem: Problem, vehicle: ResolvedVehicle, order: list[int], visits: list[Visit]) -> None:
+    loads = loads_along(problem, vehicle, order)
+    if overloaded(vehicle, loads):
+        raise BrokenPlan(f"vehicle {vehicle.id!r} carries {loads.max(axis=0)}, above its {vehicle.capacity}")
     as_list = any(isinstance(load, list) for load in problem.loads)
     for visit, load in zip(visits, np.maximum(loads[1:], 0.0).tolist(), strict=True):
         visit.load = [_shown(amount) for amount in load] if as_list else _shown(load[0])

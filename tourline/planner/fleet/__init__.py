@@ -7,7 +7,7 @@ import numpy as np
 
 from tourline.model.errors import PlanFailed, quoted
 from tourline.model.intake import read_request
-from tourline.model.problem import Journey, Problem
+from tourline.model.problem import Problem, VehicleState
 from tourline.model.request import ANY
 from tourline.planner.draft import Draft
 from tourline.planner.fleet.instance import build_fleet, can_work
@@ -45,7 +45,7 @@ def plan_fleet(run: Run) -> Draft:
 def warm_up(problem: Problem | None = None) -> None:
     """Compile or load the kernels. Those for vehicles on the road wait until a problem has one."""
     _rehearse(on_the_road=False)
-    if problem is None or problem.journeys:
+    if problem is None or problem.vehicle_states:
         _rehearse(on_the_road=True)
 
 
@@ -56,7 +56,7 @@ def _rehearse(on_the_road: bool) -> None:
         request = {"matrix": np.ones((4, 4)), "stops": stops, "vehicles": [{"capacity": 1}]}
         problem = read_request(request | {"options": {"method": method, "time_limit_s": 600}})
         if on_the_road:
-            problem = replace(problem, journeys={"0": Journey(on_board=("1",))}, now_s=0.0)
+            problem = replace(problem, vehicle_states={"0": VehicleState(on_board=("1",))}, now_s=0.0)
         planner = _Planner(Run(problem, Hooks()))
         dict(planner.plan().left_out)
     improve(planner.best, np.concatenate(planner.best.routes), Budget.of(600, max_iterations=1), seed=0)
@@ -139,15 +139,19 @@ class _Planner:
         """Whether a round trip that may begin anywhere was only tried from the first stop."""
         problem = self.problem
         return any(
-            duty.closed and not duty.visited and (vehicle.start or problem.request.start) == ANY
-            for vehicle, duty in zip(problem.vehicles, problem.duties, strict=True)
+            resolved.closed and not resolved.visited and (vehicle.start or problem.request.start) == ANY
+            for vehicle, resolved in zip(problem.vehicles, problem.fleet, strict=True)
         )
 
     def _offer(self, routes: Routes, method: str) -> None:
         orders = {}
-        for vehicle, (duty, route) in enumerate(zip(self.problem.duties, routes, strict=True)):
+        for vehicle, (resolved, route) in enumerate(zip(self.problem.fleet, routes, strict=True)):
             if len(route) or self.fleet.underway[vehicle] or self._drives_alone():
-                orders[duty.id] = [*duty.head, *route.tolist(), *([] if duty.end is None else [duty.end])]
+                orders[resolved.id] = [
+                    *resolved.head,
+                    *route.tolist(),
+                    *([] if resolved.end is None else [resolved.end]),
+                ]
         self.draft = Draft(
             {key: order for key, order in orders.items() if order}, method, LeftOut(self.obstacles, routes)
         )
@@ -155,14 +159,14 @@ class _Planner:
 
     def _drives_alone(self) -> bool:
         """Whether a lone vehicle goes from its start to its end with nothing to serve, as on a plain tour."""
-        if len(self.base) > 1 or not can_work(self.problem, self.problem.duties[0]):
+        if len(self.base) > 1 or not can_work(self.problem, self.problem.fleet[0]):
             return False
         return fits(self.fleet._replace(underway=np.ones(1, dtype=bool)), 0, NO_STOPS)
 
     def _previous_routes(self) -> Routes:
         routes, free = [], self.given.worth > 0
-        for duty in self.problem.duties:
-            route = np.array([*dict.fromkeys(self.run.previous.get(duty.id, ()))], dtype=np.int64)
+        for resolved in self.problem.fleet:
+            route = np.array([*dict.fromkeys(self.run.previous.get(resolved.id, ()))], dtype=np.int64)
             routes.append(route[free[route]])
             free[route] = False
         return routes
@@ -175,7 +179,7 @@ class _Planner:
                 raise self._stranded(0)
 
     def _stranded(self, vehicle: int) -> PlanFailed:
-        duty = self.problem.duties[vehicle]
-        goals = ["deliver its goods on board"] if duty.on_board else []
-        goals += [] if duty.end is None else [f"reach its end {quoted(self.problem.ids[duty.end])}"]
-        return PlanFailed(f"no way was found for vehicle {quoted(duty.id)} to {' and '.join(goals)}")
+        resolved = self.problem.fleet[vehicle]
+        goals = ["deliver its goods on board"] if resolved.on_board else []
+        goals += [] if resolved.end is None else [f"reach its end {quoted(self.problem.ids[resolved.end])}"]
+        return PlanFailed(f"no way was found for vehicle {quoted(resolved.id)} to {' and '.join(goals)}")

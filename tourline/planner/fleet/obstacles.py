@@ -72,16 +72,16 @@ class Obstacles:
         if self.fleet.allowed[task].any():
             return None
         skills = self.skills_of(task)
-        skilled = [duty for duty in self.problem.duties if skills <= duty.skills]
+        skilled = [resolved for resolved in self.problem.fleet if skills <= resolved.skills]
         if not skilled:
             names = " and ".join(quoted(skill) for skill in sorted(skills))
             if len(skills) == 1:
                 return Reason("skills", f"needs the skill {names}; no vehicle has it")
             return Reason("skills", f"needs the skills {names}; no vehicle has them all")
         every = "every vehicle with its skills" if skills else "every vehicle"
-        if all(duty.ended for duty in skilled):
+        if all(resolved.ended for resolved in skilled):
             return Reason("no_room", f"{every} has ended its route")
-        if any(can_work(self.problem, duty) for duty in skilled):
+        if any(can_work(self.problem, resolved) for resolved in skilled):
             return Reason("no_room", f"its goods are at the start, and {every} that could take them has left")
         return Reason("window", f"{every} that is free has a shift outside the window of its start or end")
 

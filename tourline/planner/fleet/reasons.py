@@ -57,7 +57,7 @@ class LeftOut(Mapping[int, tuple[str, str]]):
             alone = obstacles.serves_alone(task) & ~self._fleet.underway
             reason = self._crowded_out(task)
             if change is None and alone.any():
-                change = f"one more vehicle like {quoted(obstacles.problem.duties[alone.argmax()].id)}"
+                change = f"one more vehicle like {quoted(obstacles.problem.fleet[alone.argmax()].id)}"
         return Reason(reason.code, reason.sentence + (f"; {change} would let it in" if change else ""))
 
     def _looser_limit(self, task: int) -> str | None:
@@ -70,14 +70,16 @@ class LeftOut(Mapping[int, tuple[str, str]]):
         if not skills:
             return None
         one_short = [
-            len(skills - duty.skills) == 1 and can_work(problem, duty) and not problem.left_behind(duty, task)
-            for duty in problem.duties
+            len(skills - resolved.skills) == 1
+            and can_work(problem, resolved)
+            and not problem.left_behind(resolved, task)
+            for resolved in problem.fleet
         ]
         find_places(self._fleet, self._gaps, task, np.array(one_short), False, self._places)
         if self._places.amount[NOTHING] == np.inf:
             return None
         vehicle = int(self._places.vehicle[NOTHING])
-        [skill] = skills - problem.duties[vehicle].skills
+        [skill] = skills - problem.fleet[vehicle].skills
         return f"giving {self._words.vehicle(vehicle)} the skill {quoted(skill)}"
 
     @cached_property

@@ -27,7 +27,7 @@ class Wording:
         self._problem, self._fleet, self._zero = problem, fleet, time_zero(problem.request)
 
     def vehicle(self, vehicle: int) -> str:
-        return f"vehicle {quoted(self._problem.duties[vehicle].id)}"
+        return f"vehicle {quoted(self._problem.fleet[vehicle].id)}"
 
     def stop(self, stop: int) -> str:
         return quoted(self._problem.ids[stop])
@@ -51,10 +51,10 @@ class Wording:
         fleet, miss, vehicle = self._fleet, places.amount[obstacle], int(places.vehicle[obstacle])
         if miss == math.inf:
             return None
-        duty = self._problem.duties[vehicle]
+        resolved = self._problem.fleet[vehicle]
         if obstacle == LOAD:
             kind = int(places.kind[obstacle])
-            capacity = duty.capacity[kind % len(duty.capacity)]
+            capacity = resolved.capacity[kind % len(resolved.capacity)]
             # The fleet's capacities hold a slack for rounding, which the new one must not rely on.
             needed = float(f"{capacity + miss + SLACK:.13g}")
             return miss / max(
@@ -70,16 +70,18 @@ class Wording:
         ), f"keeping {whose} open until {until}"
 
     def _later_finish(self, vehicle: int, miss: float) -> tuple[float, str] | None:
-        problem, duty = self._problem, self._problem.duties[vehicle]
+        problem, resolved = self._problem, self._problem.fleet[vehicle]
         if self._fleet.overtime[vehicle]:
             return None
         arrives = self._fleet.due[vehicle] + miss
-        finishes = arrives + (0.0 if duty.end is None or duty.closed else problem.service_s[duty.end])
+        finishes = arrives + (
+            0.0 if resolved.end is None or resolved.closed else problem.service_s[resolved.end]
+        )
         changes = []
-        if finishes - duty.shift[1] > SLACK:
+        if finishes - resolved.shift[1] > SLACK:
             changes.append(
                 f"ending the shift of {self.vehicle(vehicle)} at {self.time(rounded_up(finishes))}"
             )
-        if duty.end is not None and arrives - problem.windows[duty.end, 1] > SLACK:
-            changes.append(f"keeping {self.stop(duty.end)} open until {self.time(rounded_up(arrives))}")
+        if resolved.end is not None and arrives - problem.windows[resolved.end, 1] > SLACK:
+            changes.append(f"keeping {self.stop(resolved.end)} open until {self.time(rounded_up(arrives))}")
         return (miss / _HOUR, changes[0]) if len(changes) == 1 else None

@@ -6,25 +6,25 @@ from numpy.typing import NDArray
 from tourline.solver.jit.integers import int64, uint64
 from tourline.solver.jit.kernel import bare_kernel, bare_step
 
-Dice = NDArray[np.uint64]
+RandomState = NDArray[np.uint64]
 
 
-def new_dice(seed: int) -> Dice:
+def new_rng(seed: int) -> RandomState:
     return np.array([seed % 2**64], np.uint64)
 
 
 @bare_step
-def roll(dice: Dice, sides: int) -> int:
+def random_below(rng: RandomState, sides: int) -> int:
     """Return a number from 0 up to `sides`, by SplitMix64 (Steele, Lea and Flood)."""
-    dice[0] += uint64(0x9E3779B97F4A7C15)
-    bits = dice[0]
+    rng[0] += uint64(0x9E3779B97F4A7C15)
+    bits = rng[0]
     bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> uint64(27))) * uint64(0x94D049BB133111EB)
     return (int64(bits >> uint64(33)) * sides) >> 31
 
 
 @bare_kernel
-def shuffle(dice: Dice, items: NDArray[np.int64]) -> None:
+def shuffle(rng: RandomState, items: NDArray[np.int64]) -> None:
     for index in range(1, len(items)):
-        other = roll(dice, index + 1)
+        other = random_below(rng, index + 1)
         items[index], items[other] = items[other], items[index]

@@ -1,8 +1,9 @@
 """The one reduction: any route of one vehicle as a round trip through every node.
 
-Stops already driven or pinned drop out, and the last of them is the start. An open route is closed by a gate:
-a node that is free to enter from the end and to leave for the start, and whose other arcs are missing.
-Where just one end is fixed, two gates in a row keep that true in both directions, so symmetric costs stay so.
+Stops already driven or pinned drop out, and the last of them is the start. An open route is closed by a dummy
+node: a node that is free to enter from the end and to leave for the start, and whose other arcs are missing.
+Where just one end is fixed, two dummy nodes in a row keep that true in both directions, so symmetric costs
+stay so.
 """
 
 from collections.abc import Collection, Sequence
@@ -26,14 +27,14 @@ class RoundTrip:
         self._history = np.array(head[:-1], np.int64)
         self._stop_count = whole.size
         self.start, self.end = start, end
-        self.gates = 0 if closed and start == end else 1 if (start is None) == (end is None) else 2
-        if self.gates:
+        self.dummies = 0 if closed and start == end else 1 if (start is None) == (end is None) else 2
+        if self.dummies:
             ends = [stop for stop in (start, end) if stop is not None]
             free = others(whole.size, np.array([*head, *ends, *without], np.int64))
-            self.stops = np.concatenate([np.array([-1] * self.gates + ends, np.int64), free])
+            self.stops = np.concatenate([np.array([-1] * self.dummies + ends, np.int64), free])
             # The nodes that every tour has in this order, with the free stops after the start.
-            self.frame = np.arange(self.gates + len(ends))
-            space = whole.behind_gates(self.stops[self.gates :], *self._gate_arcs(), len(self.frame))
+            self.frame = np.arange(self.dummies + len(ends))
+            space = whole.behind_dummies(self.stops[self.dummies :], *self._dummy_arcs(), len(self.frame))
         else:
             self.stops = others(whole.size, np.array([*without], np.int64))
             self.frame = self.stops.searchsorted([start or 0])
@@ -43,18 +44,18 @@ class RoundTrip:
     @property
     def anchor(self) -> int | None:
         """The node that a tour through only some of the nodes must hold."""
-        return int(self.frame[0]) if self.gates or self.start is not None else None
+        return int(self.frame[0]) if self.dummies or self.start is not None else None
 
     @property
     def lead_in(self) -> Tour:
         """The frame, turned so that the free stops follow it."""
-        return np.roll(self.frame, 1) if self.gates and self.end is not None else self.frame
+        return np.roll(self.frame, 1) if self.dummies and self.end is not None else self.frame
 
     def route(self, tour: Tour) -> Tour:
         """Return the stops of a tour from the start to the end, history included."""
         at = int((tour == self.frame[0]).argmax())
         stops = self.stops[np.concatenate([tour[at:], tour[: at + 1]])]
-        if not self.gates:
+        if not self.dummies:
             return stops
         stops = stops[stops >= 0]
         backwards = self.start not in (None, stops[0]) or self.end not in (None, stops[-1])
@@ -67,17 +68,17 @@ class RoundTrip:
         nodes = node_of[np.asarray(route, np.int64)]
         nodes = nodes[np.sort(np.unique(nodes, return_index=True)[1])]
         nodes = nodes[nodes >= 0]
-        if not self.gates:
+        if not self.dummies:
             return nodes if self.frame[0] in nodes else np.concatenate([self.frame, nodes])
-        before = self.gates + (self.start is not None)
+        before = self.dummies + (self.start is not None)
         return np.concatenate([self.frame[:before], nodes[nodes >= len(self.frame)], self.frame[before:]])
 
     def one_way_costs(self) -> Costs:
-        """Return the costs with inf for missing arcs, and with gates that cannot be passed backwards."""
+        """Return the costs with inf for missing arcs, and for passing the dummy nodes backwards."""
         costs = self.space.exact_costs()
-        if self.gates:
-            leaving, entering = self._gate_arcs()
-            costs[: self.gates], costs[:, : self.gates] = leaving, entering.T
+        if self.dummies:
+            leaving, entering = self._dummy_arcs()
+            costs[: self.dummies], costs[:, : self.dummies] = leaving, entering.T
         return costs
 
     def stranded(self) -> Tour:
@@ -87,12 +88,12 @@ class RoundTrip:
         arcs = np.isfinite(self.one_way_costs())
         return np.flatnonzero(~(_reached(arcs, self.anchor) & _reached(arcs.T, self.anchor)))
 
-    def _gate_arcs(self) -> tuple[Costs, Costs]:
-        gates = self.gates
-        leaving, entering = np.full((2, gates, len(self.stops)), np.inf)
-        leaving[-1, slice(gates, None) if self.start is None else gates] = 0
-        entering[0, slice(gates, None) if self.end is None else self.frame[-1]] = 0
-        if gates == 2:
+    def _dummy_arcs(self) -> tuple[Costs, Costs]:
+        dummies = self.dummies
+        leaving, entering = np.full((2, dummies, len(self.stops)), np.inf)
+        leaving[-1, slice(dummies, None) if self.start is None else dummies] = 0
+        entering[0, slice(dummies, None) if self.end is None else self.frame[-1]] = 0
+        if dummies == 2:
             leaving[0, 1] = entering[1, 0] = 0
         return leaving, entering
 

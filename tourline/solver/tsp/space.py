@@ -28,7 +28,9 @@ class Space(NamedTuple):
     complete: bool  # no arc between two stops is missing
     longest: float  # no real arc costs more; the penalty that stands for a missing arc does
     tolerance: float  # a smaller gain may be a rounding error
-    frame: int = 0  # how many first nodes are an open route's gates and ends; a search never renumbers those
+    frame: int = (
+        0  # how many first nodes are an open route's dummy nodes and ends; a search never renumbers those
+    )
 
     @property
     def size(self) -> int:
@@ -50,16 +52,18 @@ class Space(NamedTuple):
         points = self.points if self.has_matrix else self.points.take(nodes, axis=1)
         return self._replace(matrix=_frozen(rows), points=points)
 
-    def behind_gates(self, nodes: Tour, leaving: Costs, entering: Costs, frame: int) -> "Space":
+    def behind_dummies(self, nodes: Tour, leaving: Costs, entering: Costs, frame: int) -> "Space":
         """Return a subset with new nodes in front, whose arcs are given as a row for each, inf if missing."""
-        gates, nodes = len(leaving), np.concatenate([np.zeros(len(leaving), np.int64), nodes])
-        rows = np.empty((len(nodes) if self.has_matrix else gates, len(nodes)))
+        dummies, nodes = len(leaving), np.concatenate([np.zeros(len(leaving), np.int64), nodes])
+        rows = np.empty((len(nodes) if self.has_matrix else dummies, len(nodes)))
         if self.has_matrix:
             _gather(self.matrix, nodes, rows)
-            rows[:, :gates] = np.minimum(entering.T, self.penalty)
-        rows[:gates] = np.minimum(np.minimum(leaving, entering) if self.symmetric else leaving, self.penalty)
+            rows[:, :dummies] = np.minimum(entering.T, self.penalty)
+        rows[:dummies] = np.minimum(
+            np.minimum(leaving, entering) if self.symmetric else leaving, self.penalty
+        )
         if self.has_matrix and self.symmetric:
-            rows[:, :gates] = rows[:gates].T
+            rows[:, :dummies] = rows[:dummies].T
         points = self.points if self.has_matrix else self.points.take(nodes, axis=1)
         return self._replace(
             matrix=_frozen(rows), points=points, tolerance=_ROUNDING * self.penalty, frame=frame

@@ -14,9 +14,9 @@ import numpy as np
 from tourline.solver.budget import Budget
 from tourline.solver.tsp.exact.ascent import ascend
 from tourline.solver.tsp.exact.basis import invert
+from tourline.solver.tsp.exact.branch_and_bound import Proof, Search
 from tourline.solver.tsp.exact.instance import Instance
 from tourline.solver.tsp.exact.relaxation import Effort, Relaxation
-from tourline.solver.tsp.exact.tree import Proof, Search
 
 _SMALL = 100
 _MAX_SIMPLEX_STOPS = 1100  # the basis inverse is dense

@@ -1,8 +1,8 @@
 """Held and Karp's ascent over 1-trees: near the linear bound, where there is no time for the simplex method.
 
-Without stop 0 a tour is a spanning tree, whichever way its arcs point. Tolls on leaving and entering each
-stop cost every tour the same, and are moved until the cheapest such tree looks like a tour. Costs are rounded
-down to 32-bit integers, so the sums are exact and the loops vectorise.
+Without stop 0 a tour is a spanning tree, whichever way its arcs point. Node penalties on leaving and entering
+each stop cost every tour the same, and are moved until the cheapest such tree looks like a tour. Costs are
+rounded down to 32-bit integers, so the sums are exact and the loops vectorise.
 """
 
 import math
@@ -29,7 +29,7 @@ def ascend(instance: Instance, cost: float, budget: Budget, rounds: int) -> floa
     scale = _DEAREST / (min(cost, instance.ceiling) - instance.offset)
     arcs = np.empty((2 - symmetric, stops, stops), np.int32)
     _quantise(instance.costs, instance.leave, instance.enter, scale, arcs)
-    tolls, direction = np.zeros((2, 2, stops))
+    penalties, direction = np.zeros((2, 2, stops))
     scratch, degrees = np.empty((6, stops), np.int32), np.empty((2, stops), np.int32)
     best = _one_tree(arcs, np.zeros((2, stops), np.int32), degrees, scratch)
     link, order, lengths = scratch[3], scratch[4, :-1], scratch[5, :-2]
@@ -40,7 +40,7 @@ def ascend(instance: Instance, cost: float, budget: Budget, rounds: int) -> floa
     for done in range(rounds):
         if budget.over():
             break
-        rounded = tolls.clip(-_DEAREST // 2, _DEAREST // 2).astype(np.int32)
+        rounded = penalties.clip(-_DEAREST // 2, _DEAREST // 2).astype(np.int32)
         best = max(best, _one_tree(arcs, rounded, degrees, scratch))
         excess = (degrees[0] + degrees[1]) / 2 - 1 if symmetric else degrees - 1
         if not excess.any() or best > scale * instance.cutoff(cost):
@@ -52,7 +52,7 @@ def ascend(instance: Instance, cost: float, budget: Budget, rounds: int) -> floa
         unit = min(min(_DEAREST, best + _DEAREST / 10) / stops, short_leg)
         shared = clusters.spread(direction[0]) if symmetric else np.array([*map(clusters.spread, direction)])
         step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
-        tolls += step * (unit * direction + _CLUSTER_STEP * shared)
+        penalties += step * (unit * direction + _CLUSTER_STEP * shared)
     return best / scale * (1 - 1e-12)
 
 
@@ -74,8 +74,8 @@ def _quantise(
 
 
 @bare_kernel
-def _one_tree(arcs: np.ndarray, tolls: np.ndarray, degrees: np.ndarray, scratch: np.ndarray) -> int:
-    """Return the bound under these tolls, and count each stop's arcs out and in. Prim's method, O(n²).
+def _one_tree(arcs: np.ndarray, penalties: np.ndarray, degrees: np.ndarray, scratch: np.ndarray) -> int:
+    """Return the bound under these penalties, and count each stop's arcs out and in. Prim's method, O(n²).
 
     The last rows of `scratch` keep the tree: the stops' links, their order, and their arcs' lengths.
     """
@@ -83,18 +83,18 @@ def _one_tree(arcs: np.ndarray, tolls: np.ndarray, degrees: np.ndarray, scratch:
     leaving, entering, key, link = scratch[0], scratch[1], scratch[2], scratch[3]
     total = 0
     for stop in range(stops):
-        leaving[stop], entering[stop], key[stop] = tolls[0, stop], tolls[1, stop], _TAKEN
+        leaving[stop], entering[stop], key[stop] = penalties[0, stop], penalties[1, stop], _TAKEN
         degrees[0, stop] = degrees[1, stop] = 0
-        total -= tolls[0, stop] + tolls[1, stop]
+        total -= penalties[0, stop] + penalties[1, stop]
     leaving[0] = entering[0] = _TAKEN + _DEAREST
     order, lengths = scratch[4], scratch[5]
     stop = order[0] = 1
     for step in range(stops - 2):
         leaving[stop] = entering[stop] = _TAKEN + _DEAREST
         key[stop] = _TAKEN
-        least = _relax(arcs[0, stop], tolls[0, stop], entering, key, link, 2 * stop)
+        least = _relax(arcs[0, stop], penalties[0, stop], entering, key, link, 2 * stop)
         if directed:
-            least = _relax(arcs[1, stop], tolls[1, stop], leaving, key, link, 2 * stop + 1)
+            least = _relax(arcs[1, stop], penalties[1, stop], leaving, key, link, 2 * stop + 1)
         first = int32(stops)
         for other in range(stops):
             first = min(first, int32(other if key[other] == least else stops))
@@ -107,19 +107,21 @@ def _one_tree(arcs: np.ndarray, tolls: np.ndarray, degrees: np.ndarray, scratch:
     for way in range(2):
         row, barred, cheapest = arcs[way * directed, 0], 0 if directed else chosen, 1 << 40
         for other in range(1, stops):
-            if other != barred and row[other] + tolls[1 - way, other] < cheapest:
-                chosen, cheapest = other, row[other] + tolls[1 - way, other]
+            if other != barred and row[other] + penalties[1 - way, other] < cheapest:
+                chosen, cheapest = other, row[other] + penalties[1 - way, other]
         degrees[way, 0] += 1
         degrees[1 - way, chosen] += 1
-        total += cheapest + tolls[way, 0]
+        total += cheapest + penalties[way, 0]
     return total
 
 
 @bare_step
-def _relax(row: np.ndarray, toll: int, tolls: np.ndarray, key: np.ndarray, link: np.ndarray, via: int) -> int:
+def _relax(
+    row: np.ndarray, penalty: int, penalties: np.ndarray, key: np.ndarray, link: np.ndarray, via: int
+) -> int:
     least = int32(_TAKEN)
     for stop in range(len(row)):
-        length, known = int32(row[stop] + toll + tolls[stop]), key[stop]
+        length, known = int32(row[stop] + penalty + penalties[stop]), key[stop]
         link[stop] = int32(via) if length < known else link[stop]
         key[stop] = min(length, known)
         least = min(least, min(length, known))

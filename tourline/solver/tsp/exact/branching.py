@@ -21,7 +21,7 @@ class Node:
     bound: float
     required: np.ndarray
     allowed: np.ndarray
-    twins: np.ndarray  # by stop: equal for stops that the branching so far has not told apart
+    colocated: np.ndarray  # by stop: equal for stops that the branching so far has not told apart
     revisits: np.ndarray  # [least or most, border]: how often the tour comes back to the set
 
     def impose(self, relaxation: Relaxation) -> None:
@@ -101,16 +101,16 @@ class Brancher:
         return list(zip(free[chosen].tolist(), doubt[chosen].tolist(), strict=True))
 
     def _halves(self, node: Node, arc: int) -> list[Node]:
-        """Either the arc is used, or no arc between its ends' twins is: orbital branching."""
-        tails, heads = node.twins[self._tail], node.twins[self._head]
+        """Either the arc is used, or no arc between the places of its ends is: orbital branching."""
+        tails, heads = node.colocated[self._tail], node.colocated[self._head]
         orbit = (tails == tails[arc]) & (heads == heads[arc])
-        if self._relaxation.lp.degree_rows == len(node.twins):
+        if self._relaxation.lp.degree_rows == len(node.colocated):
             orbit |= (tails == heads[arc]) & (heads == tails[arc])
-        required, twins = node.required.copy(), node.twins.copy()
+        required, colocated = node.required.copy(), node.colocated.copy()
         required[arc] = True
         for stop in (self._tail[arc], self._head[arc]):
-            twins[stop] = -1 - stop
+            colocated[stop] = -1 - stop
         return [
-            Node(node.bound, required, node.allowed, twins, node.revisits),
-            Node(node.bound, node.required & ~orbit, node.allowed & ~orbit, node.twins, node.revisits),
+            Node(node.bound, required, node.allowed, colocated, node.revisits),
+            Node(node.bound, node.required & ~orbit, node.allowed & ~orbit, node.colocated, node.revisits),
         ]

@@ -1,6 +1,6 @@
-"""Nested clusters of stops, whose tolls the ascent moves together.
+"""Nested clusters of stops, whose node penalties the ascent moves together.
 
-A town that the tree enters only once needs the same toll on all its stops, as large as the distance to the
+A town that the tree enters only once needs the same penalty on all its stops, as large as the distance to the
 next town. Steps for single stops never add up to that.
 """
 
@@ -27,7 +27,7 @@ class Clusters:
         """Return for each stop the sum, over the clusters that hold it, of their excess times their moat."""
         count, spread = len(self._order), np.zeros(len(excess))
         before = np.append(0.0, excess[self._order].cumsum())
-        # A toll that is too low draws in every other stop, and a step in proportion would overshoot.
+        # A penalty that is too low draws in every other stop, and a step in proportion would overshoot.
         amounts = self._moats * (before[self._end] - before[self._first]).clip(-1, 1)
         changes = np.bincount(self._first, amounts, count + 1) - np.bincount(self._end, amounts, count + 1)
         spread[self._order] = changes.cumsum()[:count]

@@ -116,7 +116,7 @@ def _shift(
 
 
 @bare_kernel
-def label_twins(costs: np.ndarray, classes: np.ndarray) -> None:
+def label_colocated(costs: np.ndarray, classes: np.ndarray) -> None:
     """Label each stop with the first stop that it can swap with in any tour at no change in cost."""
     stops = len(costs)
     for i in range(stops):

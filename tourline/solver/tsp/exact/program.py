@@ -156,8 +156,8 @@ def drop_slack_cuts(lp: Program, first_row: int, least_slack: float) -> None:
 
 
 @bare_kernel
-def drop_dear_arcs(lp: Program, gap: float) -> None:
-    """Remove the arcs outside the basis whose reduced cost exceeds `gap`."""
+def drop_dear_arcs(lp: Program, headroom: float) -> None:
+    """Remove the arcs outside the basis whose reduced cost exceeds `headroom`."""
     first_arc, basic = len(lp.rhs), lp.basic
     place_of, nowhere = lp.indices, first_arc
     fill(place_of, nowhere, first_arc + lp.counts[ARCS])
@@ -168,7 +168,7 @@ def drop_dear_arcs(lp: Program, gap: float) -> None:
         old, new = first_arc + arc, first_arc + kept
         if place_of[old] != nowhere:
             basic[place_of[old]] = new
-        elif lp.reduced[old] > gap:
+        elif lp.reduced[old] > headroom:
             continue
         lp.tail[kept], lp.head[kept] = lp.tail[arc], lp.head[arc]
         for values in (lp.cost, lp.lower, lp.upper, lp.value, lp.reduced, lp.side):

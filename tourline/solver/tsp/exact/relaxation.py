@@ -137,8 +137,8 @@ class Relaxation:
         """
         _, bound = self.solve()
         bound += price(self.lp, self._arcs, -math.inf, 2)[0]
-        gap = max(self.cutoff - bound, 0.0) + 100 * self.lp.tolerance
-        _, floor = price(self.lp, self._arcs, gap, per_stop)
+        headroom = max(self.cutoff - bound, 0.0) + 100 * self.lp.tolerance
+        _, floor = price(self.lp, self._arcs, headroom, per_stop)
         solve(self.lp, -math.inf, 0)  # only works out the new arcs' reduced costs
-        drop_dear_arcs(self.lp, gap)
-        return bound, math.inf if floor >= gap else bound + max(floor - 100 * self.lp.tolerance, 0.0)
+        drop_dear_arcs(self.lp, headroom)
+        return bound, math.inf if floor >= headroom else bound + max(floor - 100 * self.lp.tolerance, 0.0)

@@ -117,8 +117,8 @@ def _residual(lp: Program, residual: np.ndarray) -> float:
 
 
 @bare_step
-def _iterate(lp: Program, gap: float, last_pivot: int) -> int:
-    """Pivot until the basis is feasible, the bound has risen by `gap`, or the pivots are spent."""
+def _iterate(lp: Program, headroom: float, last_pivot: int) -> int:
+    """Pivot until the basis is feasible, the bound has risen by `headroom`, or the pivots are spent."""
     rows, variables = lp.counts[ROWS], len(lp.rhs) + lp.counts[ARCS]
     value, reduced, basic, lower, upper = lp.value, lp.reduced, lp.basic, lp.lower, lp.upper
     row, column = lp.scratch[0, :variables], lp.scratch[1]
@@ -141,7 +141,7 @@ def _iterate(lp: Program, gap: float, last_pivot: int) -> int:
         entering = _ratio_test(lp, row, sign)
         if entering < 0:
             # The dual values can follow this row for ever; going past the cutoff certifies as much.
-            add_multiple(reduced, -(2 * gap + 1e3 * lp.tolerance) / excess, row, rows)
+            add_multiple(reduced, -(2 * headroom + 1e3 * lp.tolerance) / excess, row, rows)
             return _INFEASIBLE
         step = sign * max(sign * reduced[entering] / row[entering], 0.0)
         add_multiple(reduced, -step, row, variables)
@@ -156,8 +156,8 @@ def _iterate(lp: Program, gap: float, last_pivot: int) -> int:
         lp.side[entering] = 0.0
         basic[place] = entering
         exchange(lp, place, row, column)
-        gap -= step * excess
-        if gap < 0.0:
+        headroom -= step * excess
+        if headroom < 0.0:
             return CUT_OFF
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tourline.solver.jit.integers import int64
 from tourline.solver.jit.kernel import bare_kernel, bare_step
-from tourline.solver.jit.random_numbers import Dice, roll
+from tourline.solver.jit.random_numbers import RandomState, random_below
 from tourline.solver.tsp.search.population import Nodes
 from tourline.solver.tsp.space import Tour
 
@@ -28,7 +28,7 @@ class Cycles(NamedTuple):
 
 
 @bare_kernel
-def find_cycles(a: Nodes, b: Nodes, symmetric: bool, cycles: Cycles, dice: Dice) -> int:
+def find_cycles(a: Nodes, b: Nodes, symmetric: bool, cycles: Cycles, rng: RandomState) -> int:
     """Trace cycles from random nodes until there is no room or no edge left, and return their number.
 
     A directed walk follows A forwards and B backwards.
@@ -38,7 +38,7 @@ def find_cycles(a: Nodes, b: Nodes, symmetric: bool, cycles: Cycles, dice: Dice)
     found, step = 0, 0
     while found + 1 < len(starts) and (left or step):
         if step == 0:
-            pick = roll(dice, left)
+            pick = random_below(rng, left)
             walk[0] = differing[pick]
             if spent[walk[0]] & 3 == 3:
                 left -= 1
@@ -48,7 +48,7 @@ def find_cycles(a: Nodes, b: Nodes, symmetric: bool, cycles: Cycles, dice: Dice)
         node, parity = walk[step], step & 1
         links, shift = b if parity else a, 2 * parity
         gone = spent[node] >> shift & 3
-        side = roll(dice, 2) if gone == 0 else gone & 1
+        side = random_below(rng, 2) if gone == 0 else gone & 1
         other = int64(links[node, side])
         spent[node] |= 1 << shift + side
         if symmetric:

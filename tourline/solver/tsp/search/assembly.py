@@ -10,10 +10,10 @@ import numpy as np
 
 from tourline.solver.jit.integers import int64
 from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.tsp.search.array_tour import wrap
 from tourline.solver.tsp.search.candidates import Candidates
 from tourline.solver.tsp.search.joining import join_at, near_join
 from tourline.solver.tsp.search.population import AFTER, BEFORE, Nodes
-from tourline.solver.tsp.search.ring import wrap
 from tourline.solver.tsp.space import Space, Tour
 
 _FAR_TRIES = 8

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tourline.solver.budget import Budget
 from tourline.solver.jit.kernel import bare_kernel, bare_step
 from tourline.solver.tsp.assignment import assign
-from tourline.solver.tsp.search.tree import is_vast, nearest_points
+from tourline.solver.tsp.search.kd_tree import is_vast, nearest_points
 from tourline.solver.tsp.space import Costs, Space, Tour, cost, costs_from
 
 _SYMMETRIC_WIDTH, _DIRECTED_WIDTH = 10, 20
@@ -96,7 +96,7 @@ def _scan(space: Space, prices: Costs, near: Candidates, first: int, end: int, r
 
 @bare_kernel
 def _file(space: Space, near: Candidates, first: int, found: Tour) -> None:
-    """File a row of heads for each node from `first` on and, among points, the gates as well."""
+    """File a row of heads for each node from `first` on and, among points, the dummy nodes as well."""
     for index in range(len(found)):
         tail = first + index
         for head in range(len(space.matrix) if tail >= len(space.matrix) else 0):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tourline.solver.jit.kernel import bare_kernel, bare_step
-from tourline.solver.jit.random_numbers import Dice
+from tourline.solver.jit.random_numbers import RandomState
 from tourline.solver.tsp.search.ab_cycles import Cycles, find_cycles
 from tourline.solver.tsp.search.assembly import Child, assemble
 from tourline.solver.tsp.search.candidates import Candidates
@@ -34,18 +34,18 @@ class Nursery(NamedTuple):
 
 @bare_kernel
 def breed(
-    space: Space, near: Candidates, population: Population, nursery: Nursery, dice: Dice, line: Tour
+    space: Space, near: Candidates, population: Population, nursery: Nursery, rng: RandomState, line: Tour
 ) -> int:
     """Cross each member in `line` with the next, and return how many were replaced by a child."""
     replaced = 0
     for index in range(len(line) - 1):
-        replaced += _cross(space, near, population, nursery, dice, line[index], line[index + 1])
+        replaced += _cross(space, near, population, nursery, rng, line[index], line[index + 1])
     return replaced
 
 
 @bare_step
 def _cross(
-    space: Space, near: Candidates, population: Population, nursery: Nursery, dice: Dice, a: int, b: int
+    space: Space, near: Candidates, population: Population, nursery: Nursery, rng: RandomState, a: int, b: int
 ) -> bool:
     cycles, child, kept, _ = nursery
     links, order, position = population.links[a], population.order[a], population.position[a]
@@ -53,7 +53,7 @@ def _cross(
     best_score, best_gain, kept_count = 0.0, 0.0, 0
     # Joining subtours seldom saves much, so a child that is behind by more than an average arc is given up.
     slack = population.costs[a] / len(order)
-    for index in range(find_cycles(links, population.links[b], space.symmetric, cycles, dice)):
+    for index in range(find_cycles(links, population.links[b], space.symmetric, cycles, rng)):
         cycle = cycles.nodes[cycles.starts[index] : cycles.starts[index + 1]]
         gain = 0.0
         for step in range(0, len(cycle), 2):

@@ -1,22 +1,22 @@
 """Local search: make moves until none gains, then kick the tour and keep the outcome unless it is worse."""
 
 from tourline.solver.jit.kernel import bare_kernel, bare_step
-from tourline.solver.jit.random_numbers import Dice, roll
-from tourline.solver.tsp.search.candidates import Candidates
-from tourline.solver.tsp.search.lin_kernighan import lin_kernighan
-from tourline.solver.tsp.search.ring import (
+from tourline.solver.jit.random_numbers import RandomState, random_below
+from tourline.solver.tsp.search.array_tour import (
     HEADING,
     LOG_LENGTH,
     LOGGED,
     WAITING,
     WORK,
-    Ring,
+    ArrayTour,
     beside,
     flip,
     next_awake,
     node_at,
     undo,
 )
+from tourline.solver.tsp.search.candidates import Candidates
+from tourline.solver.tsp.search.lin_kernighan import lin_kernighan
 from tourline.solver.tsp.search.segment_swap import swap_segments
 from tourline.solver.tsp.space import Costs, Space, Tour, cost
 
@@ -24,63 +24,82 @@ _KICK_SPAN = 50
 
 
 @bare_kernel
-def search_ring(
-    space: Space, near: Candidates, ring: Ring, chain: Tour, gains: Costs, dice: Dice, kicks: int, work: int
+def descend(
+    space: Space,
+    near: Candidates,
+    array_tour: ArrayTour,
+    chain: Tour,
+    gains: Costs,
+    rng: RandomState,
+    kicks: int,
+    work: int,
 ) -> int:
     """Finish the descent, then try up to `kicks` kicks; return how many were tried.
 
     Pauses after about `work` units of some 20 ns, with nodes still waiting if the descent is unfinished.
     """
-    state = ring.state
+    state = array_tour.state
     state[WORK], tried, kicked, heading, gained = 0, 0, False, 0, 0.0
     while kicked or state[WORK] < work:
         if not kicked:
             state[LOGGED] = 0
         if state[WAITING]:
-            node = next_awake(ring)
+            node = next_awake(array_tour)
             state[WORK] += 1
             if state[LOGGED] + len(chain) + 3 < LOG_LENGTH:
-                gained += _move(space, near, ring, node, chain, gains)
+                gained += _move(space, near, array_tour, node, chain, gains)
         elif kicked:
             kicked = False
             if gained < 0:
-                undo(ring, heading)
+                undo(array_tour, heading)
         elif tried < kicks:
             tried, kicked, heading = tried + 1, True, state[HEADING]
-            gained = _double_bridge(space, ring, dice)
+            gained = _double_bridge(space, array_tour, rng)
         else:
             break
     return tried
 
 
 @bare_step
-def _move(space: Space, near: Candidates, ring: Ring, node: int, chain: Tour, gains: Costs) -> float:
+def _move(
+    space: Space, near: Candidates, array_tour: ArrayTour, node: int, chain: Tour, gains: Costs
+) -> float:
     for side in range(2 if space.symmetric else 1):
-        way = ring.state[HEADING] * (1 - 2 * side)
+        way = array_tour.state[HEADING] * (1 - 2 * side)
         gain = 0.0
         if space.symmetric:
-            gain = lin_kernighan(space, near, ring, beside(ring, node, way), -way, chain, gains)
+            gain = lin_kernighan(space, near, array_tour, beside(array_tour, node, way), -way, chain, gains)
         if gain == 0:
-            gain = swap_segments(space, near, ring, node, way)
+            gain = swap_segments(space, near, array_tour, node, way)
         if gain > 0:
             return gain
     return 0.0
 
 
 @bare_step
-def _double_bridge(space: Space, ring: Ring, dice: Dice) -> float:
+def _double_bridge(space: Space, array_tour: ArrayTour, rng: RandomState) -> float:
     """Put three short segments in the opposite order, which no single move undoes; return the gain."""
-    size, way = len(ring.order), ring.state[HEADING]
+    size, way = len(array_tour.order), array_tour.state[HEADING]
     span = min(_KICK_SPAN, (size - 2) // 3)
-    i = roll(dice, size)
-    j = i + way * (1 + roll(dice, span))
-    k = j + way * (1 + roll(dice, span))
-    m = k + way * (1 + roll(dice, span))
-    a, b, c, d = node_at(ring, i), node_at(ring, j), node_at(ring, k), node_at(ring, m)
-    a2, b2, c2, d2 = beside(ring, a, way), beside(ring, b, way), beside(ring, c, way), beside(ring, d, way)
-    flip(ring, a, a2, d)
-    flip(ring, a, d, c2)
-    flip(ring, d, c, b2)
-    flip(ring, c, b, a2)
+    i = random_below(rng, size)
+    j = i + way * (1 + random_below(rng, span))
+    k = j + way * (1 + random_below(rng, span))
+    m = k + way * (1 + random_below(rng, span))
+    a, b, c, d = (
+        node_at(array_tour, i),
+        node_at(array_tour, j),
+        node_at(array_tour, k),
+        node_at(array_tour, m),
+    )
+    a2, b2, c2, d2 = (
+        beside(array_tour, a, way),
+        beside(array_tour, b, way),
+        beside(array_tour, c, way),
+        beside(array_tour, d, way),
+    )
+    flip(array_tour, a, a2, d)
+    flip(array_tour, a, d, c2)
+    flip(array_tour, d, c, b2)
+    flip(array_tour, c, b, a2)
     removed = cost(space, a, a2) + cost(space, b, b2) + cost(space, c, c2) + cost(space, d, d2)
     return removed - (cost(space, a, c2) + cost(space, d, b2) + cost(space, c, a2) + cost(space, b, d2))

@@ -8,8 +8,8 @@ import numpy as np
 
 from tourline.solver.jit.integers import int64
 from tourline.solver.jit.kernel import bare_step
+from tourline.solver.tsp.search.array_tour import WORK, ArrayTour, beside, flip, place, steps_to
 from tourline.solver.tsp.search.candidates import Candidates
-from tourline.solver.tsp.search.ring import WORK, Ring, beside, flip, place, steps_to
 from tourline.solver.tsp.space import Costs, Space, Tour, cost
 
 _BREADTH = (5, 2)  # how many choices the first links try; later ones try only the most promising
@@ -23,21 +23,23 @@ def new_chain(depth: int) -> tuple[Tour, Costs]:
 
 @bare_step
 def lin_kernighan(
-    space: Space, near: Candidates, ring: Ring, anchor: int, way: int, chain: Tour, gains: Costs
+    space: Space, near: Candidates, array_tour: ArrayTour, anchor: int, way: int, chain: Tour, gains: Costs
 ) -> float:
     """Make the best prefix of the first chain that gains, starting from one edge of `anchor`."""
-    chain[0, _HEAD], chain[0, _TRIED], chain[0, _TRIES] = beside(ring, anchor, way), 0, 0
-    origin, gains[0] = place(ring, chain[0, _HEAD]), cost(space, anchor, chain[0, _HEAD])
+    chain[0, _HEAD], chain[0, _TRIED], chain[0, _TRIES] = beside(array_tour, anchor, way), 0, 0
+    origin, gains[0] = place(array_tour, chain[0, _HEAD]), cost(space, anchor, chain[0, _HEAD])
     best, best_depth, depth = space.tolerance, 0, 0
     while depth >= 0:
-        if depth + 1 < len(chain) and _extend(space, near, ring, origin, way, chain, gains, depth, best):
+        if depth + 1 < len(chain) and _extend(
+            space, near, array_tour, origin, way, chain, gains, depth, best
+        ):
             depth += 1
             closed = gains[depth] - cost(space, anchor, chain[depth, _HEAD])
             if closed > best:
                 best, best_depth = closed, depth
         elif best_depth:
             for link in range(best_depth):
-                flip(ring, anchor, chain[link, _HEAD], chain[link + 1, _HEAD])
+                flip(array_tour, anchor, chain[link, _HEAD], chain[link + 1, _HEAD])
             return best
         else:
             depth = min(depth, len(_BREADTH)) - 1
@@ -48,7 +50,7 @@ def lin_kernighan(
 def _extend(
     space: Space,
     near: Candidates,
-    ring: Ring,
+    array_tour: ArrayTour,
     origin: int,
     way: int,
     chain: Tour,
@@ -58,7 +60,7 @@ def _extend(
 ) -> bool:
     """Add the untried link that gains most and keeps the partial gain above `floor`, if there is one."""
     head, tried = chain[depth, _HEAD], chain[depth, _TRIED]
-    home = steps_to(ring, origin, way, head)
+    home = steps_to(array_tour, origin, way, head)
     most, chosen = -np.inf, -1
     if depth < len(_BREADTH) and chain[depth, _TRIES] == _BREADTH[depth]:
         return False
@@ -68,8 +70,8 @@ def _extend(
         if gain <= floor:
             break
         joined = int64(near.heads[head, slot])
-        index = start = steps_to(ring, origin, way, joined)
-        if tried >> slot & 1 or abs(start - home) == 1 or start == len(ring.order) - 1:
+        index = start = steps_to(array_tour, origin, way, joined)
+        if tried >> slot & 1 or abs(start - home) == 1 or start == len(array_tour.order) - 1:
             continue
         side, behind, ahead = -1, start - 1, start + 1
         for link in range(depth):
@@ -78,11 +80,11 @@ def _extend(
             index = last - index if index <= last else index
             behind = last - behind if 0 <= behind <= last else behind
             ahead = last - ahead if ahead <= last else ahead
-        ring.state[WORK] += 1
+        array_tour.state[WORK] += 1
         # The edge that must go is the one before `joined` on the path; it must not be one this chain added.
         if index < 2 or (behind if side < 0 else ahead) != index - 1:
             continue
-        freed = beside(ring, joined, side * way)
+        freed = beside(array_tour, joined, side * way)
         gain += cost(space, joined, freed)
         if gain > most:
             most, chosen = gain, slot

@@ -4,9 +4,9 @@ import numpy as np
 
 from tourline.solver.jit.integers import int64
 from tourline.solver.jit.kernel import bare_kernel, bare_step
-from tourline.solver.jit.random_numbers import Dice, shuffle
+from tourline.solver.jit.random_numbers import RandomState, shuffle
 from tourline.solver.tsp.search.candidates import Candidates
-from tourline.solver.tsp.search.tree import is_vast
+from tourline.solver.tsp.search.kd_tree import is_vast
 from tourline.solver.tsp.space import Space, Tour, cost
 
 _SHORT_TOUR = 400  # up to this length, a directed or vast tour is worth scanning whole
@@ -14,10 +14,10 @@ _ENOUGH_NEAR = 4
 _NUMBERED_NEAR = 12
 
 
-def random_sequence(space: Space, near: Candidates, dice: Dice) -> Tour:
+def random_sequence(space: Space, near: Candidates, rng: RandomState) -> Tour:
     """Return the tour of a random order of insertion. A vast space must be numbered by `tree_order`."""
     order = np.arange(space.size)
-    shuffle(dice, order[space.frame :])
+    shuffle(rng, order[space.frame :])
     vast = is_vast(space)
     scanned = space.frame if space.symmetric and not vast else _SHORT_TOUR
     _insert_all(space, near, order, np.full((2, space.size), -1), scanned, vast)
@@ -40,7 +40,7 @@ def _insert_all(space: Space, near: Candidates, order: Tour, links: Tour, scanne
         for slot in range(near.heads.shape[1] if count >= scanned else 0):
             head = int64(near.heads[node, slot])
             if after[head] >= 0 and present < _ENOUGH_NEAR:
-                present += near.costs[node, slot] > 0  # a gate is free to reach, yet near to nothing
+                present += near.costs[node, slot] > 0  # a dummy node is free to reach, yet near to nothing
                 least, chosen = _try(space, node, before[head], head, least, chosen)
                 least, chosen = _try(space, node, head, after[head], least, chosen)
         if present == 0 and (count < scanned or not vast):

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from tourline.solver.budget import Budget
-from tourline.solver.jit.random_numbers import new_dice, shuffle
+from tourline.solver.jit.random_numbers import new_rng, shuffle
+from tourline.solver.tsp.search.array_tour import WAITING, ArrayTour, load
 from tourline.solver.tsp.search.candidates import Survey
 from tourline.solver.tsp.search.crossover import Nursery, breed
-from tourline.solver.tsp.search.descent import search_ring
+from tourline.solver.tsp.search.descent import descend
 from tourline.solver.tsp.search.lin_kernighan import new_chain
 from tourline.solver.tsp.search.near_insertion import random_sequence
 from tourline.solver.tsp.search.patching import patched_tour
 from tourline.solver.tsp.search.population import Population, enrol
-from tourline.solver.tsp.search.ring import WAITING, Ring, load
 from tourline.solver.tsp.space import Space, Tour, measure
 
 _WORK_PER_SLICE = 30_000
@@ -33,7 +33,7 @@ _TAPER = 0.5  # crossings get quicker as the tours grow alike
 _CHILDREN = 15
 
 
-class Schedule:
+class Phases:
     """One search. An iteration is a generation or a hundred kicks; with a limit on them, no clock steers."""
 
     def __init__(self, space: Space, survey: Survey, tour: Tour, budget: Budget, seed: int) -> None:
@@ -42,7 +42,7 @@ class Schedule:
         self.best, self.cost = tour, measure(space, tour)[0]
         self.timed = budget.max_iterations is None
         self.iterations_left = math.inf if budget.max_iterations is None else budget.max_iterations
-        self.dice, self.ring = new_dice(seed), Ring.of(tour)
+        self.rng, self.array_tour = new_rng(seed), ArrayTour.of(tour)
 
     def run(self, populations: bool = True) -> Iterator[Tour]:
         """Yield ever shorter tours until the budget ends or the search has converged."""
@@ -81,21 +81,21 @@ class Schedule:
 
     def _kick(self, idle_kicks: int, budget: Budget) -> Iterator[Tour]:
         """Descend from the best tour, then kick it until so many kicks in a row have gained nothing."""
-        space, ring = self.space, self.ring
-        load(ring, self.best)
+        space, array_tour = self.space, self.array_tour
+        load(array_tour, self.best)
         chain = new_chain(_KICK_DEPTH if idle_kicks else _MEMBER_DEPTH)
         slices = idle = 0
-        while (ring.state[WAITING] or idle < idle_kicks) and not (self._over() or budget.over()):
+        while (array_tour.state[WAITING] or idle < idle_kicks) and not (self._over() or budget.over()):
             kicks = min(idle_kicks - idle, self.iterations_left * _KICKS_PER_ITERATION)
-            kicks = search_ring(space, self.near, ring, *chain, self.dice, math.ceil(kicks), _WORK_PER_SLICE)
+            kicks = descend(space, self.near, array_tour, *chain, self.rng, math.ceil(kicks), _WORK_PER_SLICE)
             self.iterations_left -= kicks / _KICKS_PER_ITERATION
             slices, idle = slices + 1, idle + kicks
             # Handing a tour on takes time in step with its length, so a long one is handed on less often.
             if slices % (2 + space.size // 200) == 0:
-                for tour in self._keep(ring.tour()):
+                for tour in self._keep(array_tour.tour()):
                     idle = 0
                     yield tour
-        yield from self._keep(ring.tour())
+        yield from self._keep(array_tour.tour())
 
     def _breeding_ratio(self) -> float:
         """Return roughly how many times longer a population takes in all than to make its members."""
@@ -119,12 +119,12 @@ class Schedule:
         began, allowed_s = time.perf_counter(), self.budget.remaining_s / self._breeding_ratio()
         tours: list[Tour] = []
         while len(tours) < min(_MOST_MEMBERS, _MOST_LINKS // space.size):
-            load(self.ring, random_sequence(space, self.near, self.dice))
-            while self.ring.state[WAITING]:
+            load(self.array_tour, random_sequence(space, self.near, self.rng))
+            while self.array_tour.state[WAITING]:
                 if self._over():
                     return tours
-                search_ring(space, self.near, self.ring, *chain, self.dice, 0, _WORK_PER_SLICE)
-            tours.append(self.ring.tour())
+                descend(space, self.near, self.array_tour, *chain, self.rng, 0, _WORK_PER_SLICE)
+            tours.append(self.array_tour.tour())
             used = (time.perf_counter() - began) / allowed_s if self.timed else 0.0
             if used > 1 or (len(tours) == wanted and used < _SMALL_SHARE):
                 break
@@ -152,11 +152,11 @@ class Schedule:
             ending_s = _TAPER * max(expected - generation, expected / 5) * crossing_s
             if self.timed and len(line) * ending_s > self.budget.remaining_s:
                 line = population.costs.argsort()[: max(4, int(self.budget.remaining_s / ending_s))]
-            shuffle(self.dice, line)
+            shuffle(self.rng, line)
             line, replaced = np.append(line, line[0]), 0
             for first in range(0, len(line) - 1, step):
                 pairs = line[first : first + step + 1]
-                replaced += breed(self.space, self.near, population, nursery, self.dice, pairs)
+                replaced += breed(self.space, self.near, population, nursery, self.rng, pairs)
                 if self.budget.over():
                     break
             generation, idle = generation + 1, 0 if replaced else idle + 1

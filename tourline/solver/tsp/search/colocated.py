@@ -10,10 +10,10 @@ _CROWD = 5  # fewer at one place leave each other room enough
 _WORTH_MERGING = 0.05  # the share of nodes in crowds
 
 
-def find_twins(space: Space) -> Tour | None:
-    """Return each node's first twin, or None if there are too few to matter.
+def find_colocated(space: Space) -> Tour | None:
+    """Return the first node at each node's place, or None if there are too few to matter.
 
-    Twins are told by a random sum of their costs. A false match could only make a tour longer.
+    Co-located nodes are told by a random sum of their costs. A false match could only make a tour longer.
     """
     weights = np.random.default_rng(0).random((2, space.size))
     if space.has_matrix:
@@ -33,11 +33,11 @@ def find_twins(space: Space) -> Tour | None:
     return np.concatenate([np.arange(space.frame), space.frame + first[group]])
 
 
-def with_twins(tour: Tour, twins: Tour) -> Tour:
-    """Return a tour of stand-ins with each followed by its twins."""
-    position = np.empty(len(twins), np.int64)
+def with_colocated(tour: Tour, colocated: Tour) -> Tour:
+    """Return a tour of stand-ins with each followed by the nodes at its place."""
+    position = np.empty(len(colocated), np.int64)
     position[tour] = np.arange(len(tour))
-    return np.argsort(position[twins] * len(twins) + np.arange(len(twins)))
+    return np.argsort(position[colocated] * len(colocated) + np.arange(len(colocated)))
 
 
 @bare_kernel

@@ -62,7 +62,7 @@ class Holding:
         return sum(stops[index[out.stop]].priority + 1 for out in plan.unassigned), plan.cost
 
 
-class Keeper:
+class Heartbeat:
     """One per process, since a process solves one job at a time."""
 
     def __init__(self, leases: Leases, signals: Signals) -> None:

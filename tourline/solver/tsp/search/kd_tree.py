@@ -15,17 +15,17 @@ def is_vast(space: Space) -> bool:
     return space.size > MOST_SCANNED and not space.has_matrix
 
 
-def tree_order(space: Space) -> Tour:
+def kd_order(space: Space) -> Tour:
     """Return the nodes in an order that keeps most near points together, in memory too."""
     return np.concatenate([np.arange(space.frame), space.frame + _tree(space, space.frame).indices])
 
 
 def nearest_points(space: Space, count: int) -> Iterator[tuple[int, Tour]]:
     """Yield, slice by slice, a first node and from it on each node's `count` nearest points."""
-    gates = len(space.matrix)
-    tree = _tree(space, gates)
+    dummies = len(space.matrix)
+    tree = _tree(space, dummies)
     for first in range(0, tree.n, _QUERIES_PER_SLICE):
-        yield gates + first, gates + tree.query(tree.data[first : first + _QUERIES_PER_SLICE], count)[1]
+        yield dummies + first, dummies + tree.query(tree.data[first : first + _QUERIES_PER_SLICE], count)[1]
 
 
 def _tree(space: Space, first: int) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 
 from tourline.solver.tsp.exact.borders import borders_of
 from tourline.solver.tsp.exact.branching import Brancher, Node
-from tourline.solver.tsp.exact.instance import Instance, label_twins
+from tourline.solver.tsp.exact.instance import Instance, label_colocated
 from tourline.solver.tsp.exact.relaxation import Effort, Relaxation
 from tourline.solver.tsp.exact.simplex import SOLVED
 
@@ -46,9 +46,9 @@ class Search:
         self._borders: np.ndarray | None = None
 
     @functools.cached_property
-    def _twins(self) -> np.ndarray:
+    def _colocated(self) -> np.ndarray:
         classes = np.empty(len(self.tour), np.int64)
-        label_twins(self.instance.costs, classes)
+        label_colocated(self.instance.costs, classes)
         return classes
 
     @property
@@ -75,7 +75,7 @@ class Search:
             cost = self.cost
             self._attempt(min(per_stop, len(self.tour)))
             if self._needs_borders:
-                self._borders = borders_of(self.instance.costs, self._twins)
+                self._borders = borders_of(self.instance.costs, self._colocated)
             elif self.cost == cost:
                 if per_stop >= len(self.tour):
                     return
@@ -108,8 +108,8 @@ class Search:
         revisits = np.array(
             [relaxation.lp.lower[relaxation.borders], relaxation.lp.upper[relaxation.borders]]
         )
-        root = Node(self.bound, np.zeros(arcs, bool), np.ones(arcs, bool), self._twins, revisits)
-        max_open = _OPEN_NODE_BYTES // (2 * arcs + root.twins.nbytes + 500)
+        root = Node(self.bound, np.zeros(arcs, bool), np.ones(arcs, bool), self._colocated, revisits)
+        max_open = _OPEN_NODE_BYTES // (2 * arcs + root.colocated.nbytes + 500)
         heap: list[tuple[float, int, Node]] = []
         stack, unsettled = [root], math.inf
         while (stack or heap) and not self._effort.over() and not outdated():
@@ -143,10 +143,10 @@ class Search:
             self._take_tour(relaxation)
         if node.bound > relaxation.cutoff:
             return False
-        gap = relaxation.cutoff - bound + 100 * relaxation.lp.tolerance
+        headroom = relaxation.cutoff - bound + 100 * relaxation.lp.tolerance
         reduced = relaxation.by_arc(relaxation.lp.reduced)
-        node.allowed = node.allowed & (node.required | (reduced <= gap))
-        node.required = node.required | (node.allowed & (reduced < -gap))
+        node.allowed = node.allowed & (node.required | (reduced <= headroom))
+        node.required = node.required | (node.allowed & (reduced < -headroom))
         return True
 
     def _take_tour(self, relaxation: Relaxation) -> None:

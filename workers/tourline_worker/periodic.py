@@ -16,12 +16,12 @@ from tourline.store import signals as redis_side
 from tourline.store.database import OUTAGES, connect
 from tourline.store.signals import Signals, queue_key
 from tourline.store.sweeper import sweep
-from tourline_worker.webhooks import Courier
+from tourline_worker.webhooks import WebhookSender
 
 log = logging.getLogger(__name__)
 
 
-class Chores:
+class PeriodicTasks:
     def __init__(self, settings: Settings, queue: str) -> None:
         self._settings, self._queue = settings, queue
         self._name = f"{socket.gethostname()}:{os.getpid()}"
@@ -34,9 +34,9 @@ class Chores:
         self._idle_looks, self._taken = 0, 0
 
     def start(self) -> None:
-        courier, sweep_s = Courier(self._engine, self._signals, self._settings), self._settings.sweep_s
+        sender, sweep_s = WebhookSender(self._engine, self._signals, self._settings), self._settings.sweep_s
         self._every(sweep_s, lambda: sweep(self._engine, self._signals, self._settings))
-        self._every(0.5, courier.send_due)
+        self._every(0.5, sender.send_due)
 
     def consuming(self, consumer: Any) -> None:
         self._consumer, sweep_s = consumer, self._settings.sweep_s
@@ -62,15 +62,15 @@ class Chores:
             self._idle_looks = 0
             self._consumer.hub.call_soon(_drop_connection)
 
-    def _every(self, seconds: float, chore: Callable[[], bool | None]) -> None:
-        """Repeat a chore in a thread of its own; without a pause while it returns true."""
+    def _every(self, seconds: float, task: Callable[[], bool | None]) -> None:
+        """Repeat a task in a thread of its own; without a pause while it returns true."""
 
         def repeat() -> None:
             pause_s = 0.0
             while not self._stopped.wait(pause_s):
                 pause_s = seconds
                 try:
-                    pause_s = 0.02 if chore() else seconds
+                    pause_s = 0.02 if task() else seconds
                 except OUTAGES:
                     pass
                 except Exception:

@@ -15,7 +15,7 @@ class Credentials:
     session: str | None = None
 
 
-class Gate:
+class Authenticator:
     def __init__(self, accounts: Accounts, loopback_only: bool) -> None:
         self._accounts, self._loopback_only = accounts, loopback_only
         self._remembered = functools.lru_cache(maxsize=4096)(self._look_up)

@@ -10,7 +10,7 @@ from msgspec.structs import replace as revised
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.evaluation.schedule import loads_along, overloaded
 from tourline.model.plan import Plan
-from tourline.model.problem import Duty, Journey, Problem
+from tourline.model.problem import Problem, ResolvedVehicle, VehicleState
 from tourline.model.request import Change
 
 
@@ -18,12 +18,12 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
     """Record a change's `visited` and `next`. `reported_s` is its own `now_s`."""
     if not change.visited and change.next is None:
         if change.vehicle is not None:
-            _duty(problem, change)
+            _resolved(problem, change)
         return problem
-    duty = _duty(problem, change)
-    journey = problem.journeys.get(duty.id, Journey())
-    owners = _owners(problem, duty)
-    visited, ended = list(journey.visited), journey.ended
+    resolved = _resolved(problem, change)
+    state = problem.vehicle_states.get(resolved.id, VehicleState())
+    owners = _owners(problem, resolved)
+    visited, ended = list(state.visited), state.ended
     pickups = {delivery: problem.ids[pickup] for pickup, delivery in problem.pairs.items()}
 
     def admit(name: str, pointer: str, earlier: set[str]) -> None:
@@ -32,19 +32,19 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
             raise InvalidRequest(f"no stop has the id {quoted(name)}", pointer)
         pickup = pickups.get(stop)
         if ended:
-            fault = f"cannot follow: vehicle {quoted(duty.id)} has reached its end"
+            fault = f"cannot follow: vehicle {quoted(resolved.id)} has reached its end"
         elif name in earlier:
             fault = "is already visited or pinned"
         elif stop in problem.depots:
             fault = "is a vehicle's start or end, which keeps its place"
         elif name in owners:
             fault = f"belongs to vehicle {quoted(owners[name])}, which has visited, pinned or loaded it"
-        elif not duty.skills.issuperset(problem.stops[stop].skills or ()):
-            fault = f"needs a skill that vehicle {quoted(duty.id)} lacks"
+        elif not resolved.skills.issuperset(problem.stops[stop].skills or ()):
+            fault = f"needs a skill that vehicle {quoted(resolved.id)} lacks"
         elif pickup is not None and pickup not in earlier:
             fault = f"cannot come before its pickup {quoted(pickup)}"
-        elif problem.left_behind(duty, stop):
-            fault = f"has goods that are not on board vehicle {quoted(duty.id)}"
+        elif problem.left_behind(resolved, stop):
+            fault = f"has goods that are not on board vehicle {quoted(resolved.id)}"
         else:
             earlier.add(name)
             return
@@ -53,32 +53,38 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
     earlier = set(visited)
     for at, name in enumerate(map(str, change.visited)):
         stop = problem.index.get(name, -1)
-        if stop == duty.start and not visited:
+        if stop == resolved.start and not visited:
             continue
-        end = problem.index[visited[0]] if duty.closed and duty.start is None and visited else duty.end
+        end = (
+            problem.index[visited[0]]
+            if resolved.closed and resolved.start is None and visited
+            else resolved.end
+        )
         if stop == end and not ended:
-            _check_nothing_left(problem, duty, plan, {*earlier, *map(str, change.remove)}, f"/visited/{at}")
+            _check_nothing_left(
+                problem, resolved, plan, {*earlier, *map(str, change.remove)}, f"/visited/{at}"
+            )
             ended = True
             continue
         admit(name, f"/visited/{at}", earlier)
         visited.append(name)
 
-    pinned = [name for name in journey.pinned if name not in earlier and not ended]
+    pinned = [name for name in state.pinned if name not in earlier and not ended]
     if change.next is not None:
         pinned = [str(name) for name in change.next]
         for at, name in enumerate(pinned):
             admit(name, f"/next/{at}", earlier)
-    journey = revised(journey, visited=tuple(visited), pinned=tuple(pinned), ended=ended)
-    if journey.on_board:
+    state = revised(state, visited=tuple(visited), pinned=tuple(pinned), ended=ended)
+    if state.on_board:
         done = set(visited)
-        journey = revised(journey, on_board=tuple(name for name in journey.on_board if name not in done))
+        state = revised(state, on_board=tuple(name for name in state.on_board if name not in done))
     if change.visited and reported_s is not None and not ended:
-        journey = revised(journey, reported_s=journey.reported_s | {str(change.visited[-1]): reported_s})
-    problem = _with(problem, duty.id, journey)
-    duty, pointer = _duty_of(problem, duty.id), "/visited" if change.visited else "/next"
-    check_arcs(problem, duty, pointer)
-    if problem.load_kinds and overloaded(duty, _bound_loads(problem, duty)):
-        raise InvalidRequest(f"these stops would overload vehicle {quoted(duty.id)}", pointer)
+        state = revised(state, reported_s=state.reported_s | {str(change.visited[-1]): reported_s})
+    problem = _with(problem, resolved.id, state)
+    resolved, pointer = _resolved_by_id(problem, resolved.id), "/visited" if change.visited else "/next"
+    check_arcs(problem, resolved, pointer)
+    if problem.load_kinds and overloaded(resolved, _bound_loads(problem, resolved)):
+        raise InvalidRequest(f"these stops would overload vehicle {quoted(resolved.id)}", pointer)
     return problem
 
 
@@ -87,17 +93,17 @@ def load_up(problem: Problem, plan: Plan | None, added: Sequence[int]) -> Proble
 
     Until there is a plan to say so, all that is known is that it lacks the goods of the stops just added.
     """
-    for vehicle, journey in problem.journeys.items() if problem.load_kinds else ():
-        if not journey.visited or journey.ended or journey.on_board is not None:
+    for vehicle, state in problem.vehicle_states.items() if problem.load_kinds else ():
+        if not state.visited or state.ended or state.on_board is not None:
             continue
-        duty = _duty_of(problem, vehicle)
+        resolved = _resolved_by_id(problem, vehicle)
         if plan is not None:
-            journey = revised(journey, on_board=_goods_taken(problem, duty, plan), missed=())
+            state = revised(state, on_board=_goods_taken(problem, resolved, plan), missed=())
         else:
-            new = sorted({*added} - {*duty.head, *duty.missed})
+            new = sorted({*added} - {*resolved.head, *resolved.missed})
             missed = (problem.ids[stop] for stop in new if problem.loaded_at_start(stop))
-            journey = revised(journey, missed=(*journey.missed, *missed))
-        problem = _with(problem, vehicle, journey)
+            state = revised(state, missed=(*state.missed, *missed))
+        problem = _with(problem, vehicle, state)
     return problem
 
 
@@ -106,29 +112,29 @@ def keep_start(before: Problem, after: Problem) -> Problem:
 
     A plain tour may begin anywhere, but with windows or loads "any" means the first stop listed.
     """
-    vehicle, duty = before.vehicles[0], before.duties[0]
-    if not duty.closed or (after.ends_of(vehicle)[0] is None) == (duty.start is None):
+    vehicle, resolved = before.vehicles[0], before.fleet[0]
+    if not resolved.closed or (after.ends_of(vehicle)[0] is None) == (resolved.start is None):
         return after
-    journey = after.journeys.get(duty.id, Journey())
-    decided = journey.visited + journey.pinned
+    state = after.vehicle_states.get(resolved.id, VehicleState())
+    decided = state.visited + state.pinned
     if not decided:
         return after
-    start = decided[0] if duty.start is None else before.ids[duty.start]
-    visited, pinned = (tuple(n for n in names if n != start) for names in (journey.visited, journey.pinned))
+    start = decided[0] if resolved.start is None else before.ids[resolved.start]
+    visited, pinned = (tuple(n for n in names if n != start) for names in (state.visited, state.pinned))
     request = revised(after.request, start=start)
     if vehicle.start is not None:
         request = revised(after.request, vehicles=[revised(vehicle, start=start)])
-    return _with(replace(after, request=request), duty.id, revised(journey, visited=visited, pinned=pinned))
+    return _with(replace(after, request=request), resolved.id, revised(state, visited=visited, pinned=pinned))
 
 
-def check_arcs(problem: Problem, duty: Duty, pointer: str) -> None:
+def check_arcs(problem: Problem, resolved: ResolvedVehicle, pointer: str) -> None:
     """Refuse a decided route that cannot be driven."""
     costs = problem.matrix if problem.road is None else problem.road.durations_s
     if costs is None:
         return
-    route = duty.head
-    if duty.ended and route:
-        route += (route[0] if duty.end is None else duty.end,)
+    route = resolved.head
+    if resolved.ended and route:
+        route += (route[0] if resolved.end is None else resolved.end,)
     for origin, target in pairwise(route):
         # A road table lacks the stops added since it was fetched.
         if max(origin, target) >= len(costs) or origin == target or np.isfinite(costs[origin, target]):
@@ -138,54 +144,54 @@ def check_arcs(problem: Problem, duty: Duty, pointer: str) -> None:
             raise InvalidRequest(f"there is no way from {leg}", pointer)
 
 
-def unload(problem: Problem, removed: set[str]) -> dict[str, Journey]:
-    """Return the journeys without removed stops. Their goods, once on board, ride along to the end."""
-    journeys = {}
-    for vehicle, journey in problem.journeys.items():
+def unload(problem: Problem, removed: set[str]) -> dict[str, VehicleState]:
+    """Return the vehicle states without removed stops. Their goods, once on board, ride along to the end."""
+    vehicle_states = {}
+    for vehicle, state in problem.vehicle_states.items():
         pinned, missed = (
-            tuple(n for n in names if n not in removed) for names in (journey.pinned, journey.missed)
+            tuple(n for n in names if n not in removed) for names in (state.pinned, state.missed)
         )
-        journey = revised(journey, pinned=pinned, missed=missed)
-        if stranded := [problem.index[name] for name in journey.on_board or () if name in removed]:
-            spare = problem.demands[stranded].sum(axis=0) + (journey.spare_load or 0.0)
-            on_board = tuple(name for name in journey.on_board or () if name not in removed)
-            journey = revised(journey, on_board=on_board, spare_load=tuple(spare.tolist()))
-        journeys[vehicle] = journey
-    return journeys
+        state = revised(state, pinned=pinned, missed=missed)
+        if stranded := [problem.index[name] for name in state.on_board or () if name in removed]:
+            spare = problem.demands[stranded].sum(axis=0) + (state.spare_load or 0.0)
+            on_board = tuple(name for name in state.on_board or () if name not in removed)
+            state = revised(state, on_board=on_board, spare_load=tuple(spare.tolist()))
+        vehicle_states[vehicle] = state
+    return vehicle_states
 
 
-def _duty(problem: Problem, change: Change) -> Duty:
+def _resolved(problem: Problem, change: Change) -> ResolvedVehicle:
     if change.vehicle is not None:
-        return _duty_of(problem, str(change.vehicle))
-    if len(problem.duties) > 1:
+        return _resolved_by_id(problem, str(change.vehicle))
+    if len(problem.fleet) > 1:
         raise InvalidRequest("this job has several vehicles; say whose stops these are", "/vehicle")
-    return problem.duties[0]
+    return problem.fleet[0]
 
 
-def _duty_of(problem: Problem, vehicle: str) -> Duty:
-    for duty in problem.duties:
-        if duty.id == vehicle:
-            return duty
+def _resolved_by_id(problem: Problem, vehicle: str) -> ResolvedVehicle:
+    for resolved in problem.fleet:
+        if resolved.id == vehicle:
+            return resolved
     raise InvalidRequest(f"no vehicle has the id {quoted(vehicle)}", "/vehicle")
 
 
-def _with(problem: Problem, vehicle: str, journey: Journey) -> Problem:
-    return replace(problem, journeys=problem.journeys | {vehicle: journey})
+def _with(problem: Problem, vehicle: str, state: VehicleState) -> Problem:
+    return replace(problem, vehicle_states=problem.vehicle_states | {vehicle: state})
 
 
-def _owners(problem: Problem, but: Duty) -> dict[str, str]:
+def _owners(problem: Problem, but: ResolvedVehicle) -> dict[str, str]:
     """Return, by stop, the other vehicle that is bound to it."""
-    others = (duty for duty in problem.duties if duty is not but)
+    others = (resolved for resolved in problem.fleet if resolved is not but)
     return {problem.ids[stop]: d.id for d in others for stop in (*d.visited, *d.pinned, *d.on_board)}
 
 
 def _check_nothing_left(
-    problem: Problem, duty: Duty, plan: Plan | None, settled: set[str], pointer: str
+    problem: Problem, resolved: ResolvedVehicle, plan: Plan | None, settled: set[str], pointer: str
 ) -> None:
-    owed = {*duty.on_board, *(to for at, to in problem.pairs.items() if problem.ids[at] in settled)}
+    owed = {*resolved.on_board, *(to for at, to in problem.pairs.items() if problem.ids[at] in settled)}
     if problem.is_tour:  # where missing arcs may leave out even goods on board
         owed = set()
-    if len(problem.duties) == 1:
+    if len(problem.fleet) == 1:
         excused = {out.stop for out in plan.unassigned} if plan else set()
         owed |= {at for at, name in enumerate(problem.ids) if name not in excused} - problem.depots
     for stop in sorted(owed):
@@ -204,21 +210,23 @@ def _connected(costs: np.ndarray, origin: int, target: int) -> bool:
     return bool(reached[target])
 
 
-def _bound_loads(problem: Problem, duty: Duty) -> np.ndarray:
+def _bound_loads(problem: Problem, resolved: ResolvedVehicle) -> np.ndarray:
     """Return the most of each kind that a vehicle carries for the stops that it is bound to."""
-    return loads_along(problem, duty, [*duty.head, *sorted(duty.on_board)]).max(axis=0)
+    return loads_along(problem, resolved, [*resolved.head, *sorted(resolved.on_board)]).max(axis=0)
 
 
-def _goods_taken(problem: Problem, duty: Duty, plan: Plan) -> tuple[str, ...]:
+def _goods_taken(problem: Problem, resolved: ResolvedVehicle, plan: Plan) -> tuple[str, ...]:
     """Return the stops whose goods a vehicle took from its start: its planned ones, as far as they fit."""
-    elsewhere = {*duty.head, *duty.missed, *map(problem.index.get, _owners(problem, duty))}
-    load, taken = _bound_loads(problem, duty), []
-    for name in (visit.stop for route in plan.routes if route.vehicle == duty.id for visit in route.visits):
+    elsewhere = {*resolved.head, *resolved.missed, *map(problem.index.get, _owners(problem, resolved))}
+    load, taken = _bound_loads(problem, resolved), []
+    for name in (
+        visit.stop for route in plan.routes if route.vehicle == resolved.id for visit in route.visits
+    ):
         stop = problem.index.get(name)
         if stop is None or stop in elsewhere or not problem.loaded_at_start(stop):
             continue
-        if not overloaded(duty, load + problem.demands[stop]):
+        if not overloaded(resolved, load + problem.demands[stop]):
             load = load + problem.demands[stop]
             taken.append(name)
             elsewhere.add(stop)
-    return (*taken, *(problem.ids[stop] for stop in duty.pinned if problem.loaded_at_start(stop)))
+    return (*taken, *(problem.ids[stop] for stop in resolved.pinned if problem.loaded_at_start(stop)))
