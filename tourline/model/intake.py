@@ -14,7 +14,7 @@ from tourline.model.limits import Limits
 from tourline.model.matrix import read_matrix
 from tourline.model.problem import Problem
 from tourline.model.request import ANY, Change, Request, Stop, Vehicle
-from tourline.model.times import check_seconds, read_moment, read_span
+from tourline.model.times import check_seconds, read_moment, read_span, read_windows, read_zone
 
 DEFAULT_LIMITS = Limits()
 
@@ -85,6 +85,10 @@ def normalise_stop(stop: Stop, default_id: str, zero: datetime | None, pointer: 
         check_seconds(stop.service_s, f"{pointer}/service_s")
     if stop.window:
         stop.window = read_span(stop.window, zero, f"{pointer}/window")
+    if stop.windows:
+        if stop.window:
+            raise InvalidRequest("give window or windows, not both", f"{pointer}/windows")
+        stop.windows = read_windows(stop.windows, zero, f"{pointer}/windows")
     if stop.pickup_for is not None:
         stop.pickup_for = str(stop.pickup_for)
 
@@ -93,12 +97,14 @@ def _normalise_vehicle(vehicle: Vehicle, default_id: str, zero: datetime | None,
     vehicle.id = _text(vehicle.id) or default_id
     vehicle.start, vehicle.end = _text(vehicle.start), _text(vehicle.end)
     if vehicle.shift:
-        vehicle.shift = read_span(vehicle.shift, zero, f"{pointer}/shift")
+        vehicle.shift = read_span(vehicle.shift, zero, f"{pointer}/shift", "shift")
 
 
 def _check_labels(request: Request) -> None:
     if request.name and "\0" in request.name:
         raise InvalidRequest("a name cannot hold a NUL character", "/name")
+    if request.time_zone is not None:
+        read_zone(request.time_zone, "/time_zone")
     if (url := request.callback_url) is not None:
         try:
             parts = urlsplit(url)

@@ -30,10 +30,12 @@ class Visit(Struct, omit_defaults=True, repr_omit_defaults=True, gc=False):
     wait_s: Number | None = None
     departure_s: Number | None = None
     late_s: Annotated[Number | None, doc("Only on a route in progress.")] = None
-    window: list[Number] | None = None
+    window: Annotated[list[Number] | None, doc("Of several, the one in which service starts.")] = None
     load: Annotated[Number | list[Number] | None, doc("On board when leaving.")] = None
     visited: Annotated[bool, doc("Reported as served.")] = False
     pinned: bool = False
+    address: str | None = None
+    windows: Annotated[list[list[Number]] | None, doc("All of them, where the stop has several.")] = None
 
 
 class Route(Struct, omit_defaults=True, repr_omit_defaults=True):
@@ -59,6 +61,7 @@ class Unassigned(Struct, omit_defaults=True, repr_omit_defaults=True):
     lon: float | None = None
     x: float | None = None
     y: float | None = None
+    address: str | None = None
 
 
 class Notice(Struct, omit_defaults=True, repr_omit_defaults=True):
@@ -83,6 +86,7 @@ class PlanSummary(Struct, kw_only=True):
     method: str
     elapsed_s: float
     starts_at: Annotated[str | None, doc("The request's time zero.")] = None
+    time_zone: Annotated[str | None, doc("The request's zone for clock times.")] = None
     unassigned: list[Unassigned]
     warnings: list[Notice] = []
 

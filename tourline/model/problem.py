@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
@@ -153,7 +154,8 @@ class Problem:
 
     @cached_property
     def has_windows(self) -> bool:
-        return any(stop.window for stop in self.stops) or any(vehicle.shift for vehicle in self.vehicles)
+        at_stops = any(stop.window or stop.windows for stop in self.stops)
+        return at_stops or any(vehicle.shift for vehicle in self.vehicles)
 
     @cached_property
     def has_times(self) -> bool:
@@ -162,7 +164,18 @@ class Problem:
 
     @cached_property
     def windows(self) -> np.ndarray:
-        return np.array([_span(stop.window) for stop in self.stops], dtype=np.float64)
+        """Per stop, when its first window opens and when its last one closes."""
+        spans = ([s.windows[0][0], s.windows[-1][1]] if s.windows else s.window for s in self.stops)
+        return np.array([_span(span) for span in spans], dtype=np.float64)
+
+    @cached_property
+    def closed_periods(self) -> dict[int, list[tuple[float, float]]]:
+        """For each stop with several windows, the times between them, in order and without their ends."""
+        return {
+            at: [(float(before[1]), float(after[0])) for before, after in pairwise(stop.windows)]
+            for at, stop in enumerate(self.stops)
+            if stop.windows and len(stop.windows) > 1
+        }
 
     @cached_property
     def service_s(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct, field
 
 ANY = "any"
 MAX_COST = 1e12
+MAX_WINDOWS = 32
 
 Method = Literal["auto", "local_sequence", "exact", "nearest_neighbour"]
 Order = Literal["given", "nearest", "farthest", "random"]
@@ -18,6 +19,7 @@ Planar = Annotated[float, Meta(ge=-1e11, le=1e11)]
 Load = Amount | Annotated[list[Amount], Meta(min_length=1, max_length=16)]
 Time = Annotated[float, Meta(ge=0, le=1e15)] | Annotated[str, Meta(max_length=64)]
 Span = Annotated[list[Time], Meta(min_length=2, max_length=2)]
+Spans = Annotated[list[Span], Meta(min_length=1, max_length=MAX_WINDOWS)]
 Skills = Annotated[list[Label], Meta(max_length=64)]
 
 
@@ -34,6 +36,7 @@ class Stop(Strict, kw_only=True):
 
     id: Annotated[Id | None, doc('Default: its position, from "0". An integer becomes its text.')] = None
     name: Label | None = None
+    address: Annotated[Label | None, doc("Its street address; it comes back on the visit.")] = None
     lat: Annotated[float, Meta(ge=-90, le=90)] | None = None
     lon: Annotated[float, Meta(ge=-180, le=180)] | None = None
     x: Planar | None = None
@@ -41,6 +44,7 @@ class Stop(Strict, kw_only=True):
     data: Annotated[dict[str, Any] | None, doc("Anything of yours; it comes back on the visit.")] = None
     service_s: Annotated[Amount | None, doc("Time spent here.")] = None
     window: Annotated[Span | None, doc("Earliest and latest start of service, both inclusive.")] = None
+    windows: Annotated[Spans | None, doc("In place of `window`: service starts inside one of them.")] = None
     demand: Annotated[Load | None, doc("Carried from the vehicle's start; a list for several kinds.")] = None
     pickup_for: Annotated[Id | None, doc("The stop to which `demand`, picked up here, is taken.")] = None
     skills: Annotated[Skills | None, doc("What its vehicle must have.")] = None
@@ -93,6 +97,7 @@ class Request(Strict, kw_only=True):
     starts_at: Annotated[Label | None, doc("Time zero, in RFC 3339. With it, times may be RFC 3339 too.")] = (
         None
     )
+    time_zone: Annotated[Label | None, doc("An IANA name, for clock times in exports and pages.")] = None
     travel: Travel = field(default_factory=Travel)
     options: Options = field(default_factory=Options)
     callback_url: Annotated[str, Meta(max_length=2000)] | None = None

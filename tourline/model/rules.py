@@ -18,6 +18,7 @@ def check(problem: Problem, limits: Limits) -> None:
     _check_travel(problem)
     _check_loads(problem)
     _check_pairs(problem)
+    _check_depot_windows(problem)
     _check_size(problem, limits)
 
 
@@ -41,6 +42,16 @@ def _check_ends(problem: Problem) -> None:
         if end is not None and end != ANY and end not in problem.index:
             raise InvalidRequest(
                 f'no stop has the id {quoted(str(end))}; give a stop\'s id or "any"', pointer
+            )
+
+
+def _check_depot_windows(problem: Problem) -> None:
+    for depot in sorted(problem.depots):
+        if len(problem.stops[depot].windows or ()) > 1:
+            raise InvalidRequest(
+                f"stop {quoted(problem.ids[depot])} is where a vehicle starts or ends, so it can have only "
+                "one window; give the vehicles shifts instead",
+                f"/stops/{depot}/windows",
             )
 
 

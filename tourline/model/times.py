@@ -1,9 +1,12 @@
 """Times as callers write them, turned into seconds from time zero."""
 
+import functools
 import re
+import zoneinfo
 from datetime import datetime
+from itertools import pairwise
 
-from tourline.model.errors import InvalidRequest, quoted
+from tourline.model.errors import InvalidRequest, quoted, suggestion
 from tourline.model.request import Span, Time
 
 # No plan runs for 115 days, so a larger number is in another unit or counts from 1970.
@@ -48,11 +51,38 @@ def check_seconds(seconds: float, pointer: str) -> float:
     )
 
 
-def read_span(span: Span, zero: datetime | None, pointer: str) -> Span:
+def read_span(span: Span, zero: datetime | None, pointer: str, what: str = "window") -> Span:
     opens, closes = (read_time(time, zero, f"{pointer}/{at}") for at, time in enumerate(span))
     if closes < opens:
-        what = pointer.rpartition("/")[2]
         raise InvalidRequest(
             f"the {what} ends at {closes:.10g} s, before it starts at {opens:.10g} s", pointer
         )
     return [opens, closes]
+
+
+def read_windows(spans: list[Span], zero: datetime | None, pointer: str) -> list[Span]:
+    """Return the windows in order of time. One may begin at the moment when another ends."""
+    windows = sorted((read_span(span, zero, f"{pointer}/{at}"), at) for at, span in enumerate(spans))
+    for (earlier, _), (later, at) in pairwise(windows):
+        if float(later[0]) < float(earlier[1]):
+            raise InvalidRequest(
+                f"the window from {later[0]:.10g} s to {later[1]:.10g} s overlaps the one from "
+                f"{earlier[0]:.10g} s to {earlier[1]:.10g} s; join them into one",
+                f"{pointer}/{at}",
+            )
+    return [window for window, _ in windows]
+
+
+def read_zone(name: str, pointer: str) -> zoneinfo.ZoneInfo:
+    if name not in _zone_names():
+        raise InvalidRequest(
+            f"{quoted(name)} is not an IANA time zone such as Europe/Paris{suggestion(name, _zone_names())}",
+            pointer,
+        )
+    return zoneinfo.ZoneInfo(name)
+
+
+@functools.cache
+def _zone_names() -> frozenset[str]:
+    # Some systems list "localtime", which would mean another zone on each machine.
+    return frozenset(zoneinfo.available_timezones() - {"localtime", "Factory"})

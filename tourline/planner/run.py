@@ -133,9 +133,8 @@ class Run:
             stop = problem.stops[at]
             if problem.road is not None and problem.road.off_road[at]:
                 reason, detail = "unreachable", f"It is {OFF_ROAD}."
-            unassigned.append(
-                Unassigned(problem.ids[at], reason, detail, stop.name, stop.lat, stop.lon, stop.x, stop.y)
-            )
+            place = stop.name, stop.lat, stop.lon, stop.x, stop.y, stop.address
+            unassigned.append(Unassigned(problem.ids[at], reason, detail, *place))
         return Plan(
             revision=problem.revision,
             cost=cost,
@@ -148,6 +147,7 @@ class Run:
             method=draft.method,
             elapsed_s=self._elapsed_s(),
             starts_at=problem.request.starts_at,
+            time_zone=problem.request.time_zone,
             unassigned=unassigned,
             warnings=self._warnings,
             routes=routes,

@@ -124,6 +124,7 @@ def _route(
             stop.x,
             stop.y,
             stop.data,
+            address=stop.address,
         )
         for name, stop, cost in zip(
             map(problem.ids.__getitem__, stops), map(problem.stops.__getitem__, stops), costs, strict=True

@@ -30,8 +30,12 @@ def add_times(
     for at, (stop, visit) in enumerate(zip(order, visits, strict=True)):
         last = at == len(order) - 1
         closing = last and vehicle.closed
-        opens, closes = problem.windows[stop]
         arrival = clock + driving_s[at]
+        opens, closes = problem.windows[stop]
+        if len(several := problem.stops[stop].windows or ()) > 1:
+            windows = [(float(first), float(final)) for first, final in several]
+            opens, closes = next((each for each in windows if arrival - each[1] <= ROUNDING), windows[-1])
+            visit.windows = [[tidy(first), tidy(final)] for first, final in windows]
         begins = arrival if closing else max(arrival, opens)
         clock = begins if closing else begins + problem.service_s[stop]
         late = max(begins - closes, clock - vehicle.shift[1] if last else 0.0)
