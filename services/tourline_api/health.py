@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response
 
-from tourline.store.signals import OUTAGES
+from tourline.store.signals import OUTAGES, why_unusable
 from tourline_api.context import context, json_response
 from tourline_api.problems import problem
 
@@ -16,9 +16,9 @@ def healthz() -> Response:
 
 @blueprint.get("/readyz")
 def readyz() -> Response:
-    context().reader.workers()  # fails unless Postgres answers and has the schema
+    context().accounts.check_writable()
     try:
         context().signals.redis.ping()
-    except OUTAGES:
-        return problem(503, "Redis does not answer; jobs are still accepted, and run once it is back")
+    except OUTAGES as error:
+        return problem(503, f"{why_unusable(error)}; jobs are still accepted, and run once it can be reached")
     return json_response(b'{"status":"ok"}')

@@ -8,7 +8,7 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
 from tourline.model.errors import Fault, InvalidRequest, TooLarge, Unreadable
-from tourline.store.database import OUTAGES, lacks_schema
+from tourline.store.database import OUTAGES, is_read_only, lacks_schema
 from tourline.store.errors import Conflict, NotFound, TooMany
 
 log = logging.getLogger(__name__)
@@ -47,9 +47,10 @@ def _answer(error: Exception) -> Response:
         response.headers.extend(header for header in error.get_headers() if header[0] == "Allow")
         return response
     if isinstance(error, OUTAGES):
-        log.warning("Postgres does not answer")
-        return problem(503, "the database does not answer; try again shortly")
+        trouble = "is read-only" if is_read_only(error) else "does not answer"
+        log.warning("Postgres %s", trouble)
+        return problem(503, f"the database {trouble}; try again shortly")
     if lacks_schema(error):
-        return problem(503, "the database has no tables yet; run `tourline migrate`")
+        return problem(503, "the database lacks this release's tables; run `tourline migrate`")
     log.error("%s %s failed", request.method, request.url_rule, exc_info=error)
     return problem(500, "something went wrong in Tourline; its log has the details")

@@ -31,13 +31,14 @@ COSTS_0_1 = (
 
 def test_the_migrations_equal_the_declared_schema(store):
     with store.engine.connect() as connection:
-        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+        options = {"compare_server_default": True, "version_table": database.VERSION_TABLE}
+        context = MigrationContext.configure(connection, opts=options)
         assert compare_metadata(context, metadata) == []
 
 
 def test_a_database_from_a_newer_release_is_refused(store):
     with store.engine.begin() as connection:
-        connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
+        connection.execute(sa.text("UPDATE tourline_version SET version_num = '9999'"))
     with pytest.raises(TourlineError, match="newer"):
         database.migrate(store.engine)
 

@@ -1,10 +1,11 @@
 """`tourline api`, `worker` and `migrate`: one part of the service each, on outside Postgres and Redis."""
 
+import multiprocessing
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import click
 
-from tourline.model.errors import InvalidRequest
 from tourline.settings import Settings
 
 
@@ -48,13 +49,17 @@ def migrate() -> None:
 
 
 def _settings() -> Settings:
+    """Return the settings, once both URLs are known to be readable."""
     settings = Settings.from_env()
-    if not settings.database_url.startswith("postgres"):
-        raise InvalidRequest(
-            "set TOURLINE_DATABASE_URL to a postgresql:// URL, or run `tourline up`, which has its own"
-        )
-    if not settings.redis_url.startswith(("redis://", "rediss://", "unix://")):
-        raise InvalidRequest(
-            "set TOURLINE_REDIS_URL to a redis:// URL, or run `tourline up`, which has its own"
-        )
+    # In another process, because the API must not load a driver before gevent has patched it.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as other:
+        other.submit(_check_urls, settings).result()
     return settings
+
+
+def _check_urls(settings: Settings) -> None:
+    from tourline.store.database_url import connection_parameters
+    from tourline.store.redis_url import pool_options
+
+    connection_parameters(settings.database_url)
+    pool_options(settings.redis_url)

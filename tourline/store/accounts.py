@@ -63,6 +63,10 @@ class Accounts:
             return row.webhook_secret
         raise InvalidRequest(f"there is no account {quoted(account)}; `tourline keys create` makes one")
 
+    def check_writable(self) -> None:
+        """Fail unless Postgres answers, has the schema and takes writes. Nothing is written."""
+        self._run(sa.delete(sessions).where(sa.false()))
+
     def any_key(self) -> bool:
         """Revoked keys count: revoking the last one must not open the service."""
         return bool(self._run(sa.select(keys.c.id).limit(1)))

@@ -10,37 +10,41 @@ from typing import TYPE_CHECKING, Any
 import sqlalchemy as sa
 from sqlalchemy.pool import ConnectionPoolEntry
 
-from tourline.model.errors import InvalidRequest, TourlineError
+from tourline.model.errors import TourlineError
+from tourline.store.connections import ReadOnly, Server
+from tourline.store.database_url import connection_parameters
+from tourline.store.tables import metadata
 
 if TYPE_CHECKING:
     from alembic.config import Config
 
-# What SQLAlchemy raises while Postgres is away or every connection is busy. It passes; try again.
+# What SQLAlchemy raises while Postgres is away, frozen or read-only, or every connection is busy.
 OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+VERSION_TABLE = "tourline_version"
 _IDLE_S = 0.2
 _MIGRATION_LOCK = 0x746F75726C696E65
 
 
-def connect(url: str, connections: int = 4) -> sa.Engine:
-    """Return an engine that never opens more than `connections`. Each process makes its own."""
-    if not url:
-        raise InvalidRequest("set TOURLINE_DATABASE_URL, or run `tourline up`, which brings its own Postgres")
-    try:
-        address = sa.make_url(url)
-    except (sa.exc.ArgumentError, ValueError):
-        address = None
-    if address is None or not address.drivername.startswith("postgres"):
-        raise InvalidRequest("TOURLINE_DATABASE_URL must look like postgresql://user:password@host/database")
-    defaults = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "application_name": "tourline"}
+def connect(url: str, connections: int = 4, patient: bool = False) -> sa.Engine:
+    """Return an engine with a pool of `connections`. Each process makes its own.
+
+    A statement fails within seconds once Postgres is frozen. Unless the engine is `patient`, it also fails
+    after half a minute without an answer, as when it waits for a lock.
+    """
+    server = Server(connection_parameters(url), patient)
     engine = sa.create_engine(
-        address.set(drivername="postgresql+psycopg"),
+        "postgresql+psycopg://",
         pool_size=connections,
         max_overflow=0,
         pool_timeout=10,
         pool_use_lifo=True,
         hide_parameters=True,
-        connect_args={name: value for name, value in defaults.items() if name not in address.query},
+        use_native_hstore=False,
     )
+
+    @sa.event.listens_for(engine, "do_connect")
+    def open_connection(_dialect: Any, _record: Any, _positional: Any, arguments: dict[str, Any]) -> Any:
+        return server.connect(**arguments)
 
     @sa.event.listens_for(engine, "checkin")
     def note_use(_connection: Any, record: ConnectionPoolEntry) -> None:
@@ -49,11 +53,9 @@ def connect(url: str, connections: int = 4) -> sa.Engine:
     # A connection that has lain idle may have outlived its server. Asking the busy ones too costs a tenth.
     @sa.event.listens_for(engine, "checkout")
     def ping_if_idle(connection: Any, record: ConnectionPoolEntry, _proxy: Any) -> None:
-        if time.monotonic() - record.info.get("used_at", math.inf) > _IDLE_S:
-            try:
-                engine.dialect.do_ping(connection)
-            except engine.dialect.loaded_dbapi.Error:
-                raise sa.exc.InvalidatePoolError from None
+        idle_s = time.monotonic() - record.info.get("used_at", math.inf)
+        if idle_s > _IDLE_S and not connection.answers():
+            raise sa.exc.InvalidatePoolError
 
     return engine
 
@@ -61,7 +63,7 @@ def connect(url: str, connections: int = 4) -> sa.Engine:
 @contextlib.contextmanager
 def opened(url: str) -> Iterator[sa.Engine]:
     """An engine for one command, which says in a sentence what is wrong with the database."""
-    engine = connect(url)
+    engine = connect(url, patient=True)
     try:
         yield engine
     except sa.exc.DBAPIError as error:
@@ -72,7 +74,16 @@ def opened(url: str) -> Iterator[sa.Engine]:
 
 
 def lacks_schema(error: Exception) -> bool:
-    return getattr(getattr(error, "orig", None), "sqlstate", None) == "42P01"
+    """Whether a table or a column is missing."""
+    return _sqlstate(error) in ("42P01", "42703")
+
+
+def is_read_only(error: Exception) -> bool:
+    return isinstance(getattr(error, "orig", None), ReadOnly)
+
+
+def _sqlstate(error: Exception) -> str | None:
+    return getattr(getattr(error, "orig", None), "sqlstate", None)
 
 
 def single(engine: sa.Engine) -> sa.Engine:
@@ -89,7 +100,8 @@ def after(seconds: Any) -> sa.ColumnElement:
 
 def migrate(engine: sa.Engine) -> None:
     """Upgrade the schema. Several may call this at once; they take turns."""
-    from alembic import command, util
+    from alembic import command
+    from alembic.script import ScriptDirectory
 
     config = _alembic()
     with engine.begin() as connection:
@@ -97,12 +109,45 @@ def migrate(engine: sa.Engine) -> None:
             sa.select(sa.func.pg_advisory_xact_lock(sa.literal(_MIGRATION_LOCK, sa.BigInteger)))
         )
         config.attributes["connection"] = connection
-        try:
-            command.upgrade(config, "head")
-        except util.CommandError as error:
+        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+        _move_old_version(connection, known)
+        if not _has_table(connection, VERSION_TABLE):
+            _require_free_names(connection)
+        elif newer := set(connection.scalars(sa.text(f"SELECT version_num FROM {VERSION_TABLE}"))) - known:
             raise TourlineError(
-                f"the database is from a newer Tourline; upgrade this one ({error})"
-            ) from None
+                f"the database is from a newer Tourline (schema {min(newer)}); upgrade this one"
+            )
+        command.upgrade(config, "head")
+
+
+def _move_old_version(connection: sa.Connection, known: set[str]) -> None:
+    """Release 0.1 kept its version in Alembic's default table, which other applications use too."""
+    needed = ("alembic_version", "jobs", "revisions", "matrices", "idempotency_keys")
+    if _has_table(connection, VERSION_TABLE) or not all(_has_table(connection, name) for name in needed):
+        return
+    versions = connection.scalars(sa.text("SELECT version_num FROM alembic_version")).all()
+    if len(versions) == 1 and versions[0] in known:
+        connection.execute(sa.text(f"CREATE TABLE {VERSION_TABLE} (version_num varchar(32) PRIMARY KEY)"))
+        connection.execute(sa.text(f"INSERT INTO {VERSION_TABLE} SELECT version_num FROM alembic_version"))
+        connection.execute(sa.text("DROP TABLE alembic_version"))
+
+
+def _require_free_names(connection: sa.Connection) -> None:
+    present = connection.scalars(
+        sa.text(
+            "SELECT relname FROM pg_class WHERE relnamespace = to_regnamespace(quote_ident(current_schema()))"
+        )
+    )
+    if taken := sorted(set(present) & set(metadata.tables)):
+        raise TourlineError(
+            f"another application in this database has tables that Tourline needs: {', '.join(taken)}. "
+            "Nothing was changed. Give Tourline a database of its own, or a schema: run `CREATE SCHEMA "
+            "routing`, and add `?options=-csearch_path%3Drouting` to TOURLINE_DATABASE_URL"
+        )
+
+
+def _has_table(connection: sa.Connection, name: str) -> bool:
+    return sa.inspect(connection).has_table(name)
 
 
 def _alembic() -> "Config":

@@ -3,23 +3,26 @@
 import contextlib
 import logging
 import queue
+import ssl
 import threading
 import time
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import redis
-from celery import Celery
-from kombu import Producer
+from kombu import Connection, Producer
 from kombu.exceptions import KombuError
+
+from tourline.store.broker import TRANSPORT
+from tourline.store.redis_url import TIMEOUT_S, pool_options
 
 QUICK, DEEP = "quick", "deep"
 SOLVE_TASK = "tourline.solve"
 CHANGED = "tourline:changed"  # "job version ended account"; version 0 for a deleted job
 STOPPED = "tourline:stopped"  # "job attempt": attempts below this one should stop searching
 COUNTERS = "tourline:counters"
-TIMEOUT_S = 2.0
 _COUNT_S = 0.25
 OUTAGES = (redis.RedisError, KombuError, OSError)
 
@@ -30,34 +33,31 @@ def queue_key(name: str) -> str:
     return f"tourline.{name}"
 
 
-def celery_app(redis_url: str) -> Celery:
-    broker = redis_url.replace("unix://", "redis+socket://", 1)
-    if broker != redis_url:
-        broker = broker.replace("?db=", "?virtual_host=")
-    app = Celery("tourline", broker=broker, set_as_current=False)
-    app.conf.update(
-        task_ignore_result=True,
-        broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
-        broker_channel_error_retry=True,
-        # Without these, a frozen Redis hangs its caller for ever.
-        broker_transport_options={"socket_timeout": TIMEOUT_S, "socket_connect_timeout": TIMEOUT_S},
-    )
-    return app
+def why_unusable(error: Exception) -> str:
+    """Say what is wrong with Redis in words of our own, since an error's text may quote its URL."""
+    cause: BaseException | None = error
+    while cause is not None:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return (
+                "the certificate of Redis is not trusted, or is for another name "
+                "(ssl_ca_certs in TOURLINE_REDIS_URL names a private authority)"
+            )
+        if isinstance(cause, redis.AuthenticationError):
+            return "Redis refuses the user or password in TOURLINE_REDIS_URL"
+        cause = cause.__cause__ or cause.__context__
+    return "Redis does not answer"
 
 
 class Signals:
     """Sends from a thread of its own, so that no caller ever waits for Redis."""
 
     def __init__(self, redis_url: str) -> None:
-        self.redis = redis.Redis.from_url(
-            redis_url,
-            socket_timeout=TIMEOUT_S,
-            socket_connect_timeout=TIMEOUT_S,
-            retry=redis.retry.Retry(redis.backoff.NoBackoff(), 1, (redis.ConnectionError,)),
-            decode_responses=True,
+        retry = redis.retry.Retry(redis.backoff.NoBackoff(), 1, (redis.ConnectionError,))
+        options: dict[str, Any] = pool_options(redis_url) | {"retry": retry, "decode_responses": True}
+        self.redis = redis.Redis.from_pool(redis.ConnectionPool(**options))
+        self._broker = Connection(
+            transport=TRANSPORT, transport_options={"redis_url": redis_url, "max_retries": 0}
         )
-        self._broker = celery_app(redis_url).connection_for_write(transport_options={"max_retries": 0})
         self._producer: Producer | None = None
         self._uncounted: Counter[str] = Counter()
         self._outbox: queue.Queue[Callable[[], object]] = queue.Queue()
@@ -85,6 +85,7 @@ class Signals:
 
     def listen(self, channel: str) -> Iterator[str | None]:
         """Yield a channel's messages for ever, and None each time Redis is found to be away."""
+        failing = False
         while True:
             try:
                 with self.redis.pubsub() as subscription:
@@ -96,9 +97,13 @@ class Signals:
                             message = subscription.get_message(timeout=TIMEOUT_S)
                         if message is None:
                             raise redis.TimeoutError
+                        failing = False
                         if message["type"] == "message":
                             yield message["data"]
-            except OUTAGES:
+            except OUTAGES as error:
+                if not failing:
+                    log.warning("%s; trying again", why_unusable(error))
+                failing = True
                 yield None
                 time.sleep(0.5)
 
@@ -126,10 +131,10 @@ class Signals:
                     counted_at = time.monotonic()
                     self._send_counts()
                 failing = False
-            except Exception:
+            except Exception as error:
                 self._drop_producer()
                 if not failing:
-                    log.warning("Redis does not answer; jobs wait in Postgres", exc_info=True)
+                    log.warning("%s; jobs wait in Postgres", why_unusable(error), exc_info=True)
                 failing = True
                 # What piled up meanwhile is stale, and the sweeper publishes waiting jobs again.
                 while not self._outbox.empty():

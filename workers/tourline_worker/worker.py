@@ -11,12 +11,13 @@ import warnings
 from collections.abc import Sequence
 from functools import cache
 
-from celery import platforms, signals
+from celery import Celery, platforms, signals
 from celery.exceptions import SecurityWarning
 
 from tourline import logs, planner
 from tourline.settings import Settings
-from tourline.store.signals import DEEP, QUICK, SOLVE_TASK, celery_app, queue_key
+from tourline.store.broker import TRANSPORT
+from tourline.store.signals import DEEP, QUICK, SOLVE_TASK, queue_key
 from tourline_worker.periodic import PeriodicTasks
 from tourline_worker.solving import Solver
 
@@ -57,14 +58,7 @@ def run(settings: Settings, queues: Sequence[str], concurrency: int | None) -> i
 def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
     closing = mmap.mmap(-1, 1)  # one byte that the pool's processes share
     periodic_tasks = PeriodicTasks(settings, queue)
-    app = celery_app(settings.redis_url)
-    app.conf.update(
-        worker_prefetch_multiplier=4 if queue == QUICK else 1,
-        worker_enable_remote_control=False,
-        worker_redirect_stdouts=False,
-        worker_proc_alive_timeout=30,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
-    )
+    app = _celery_app(settings.redis_url, queue)
 
     @cache
     def solver() -> Solver:
@@ -109,6 +103,27 @@ def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
     finally:
         periodic_tasks.stop()
     return int(worker.exitcode or 0)
+
+
+def _celery_app(redis_url: str, queue: str) -> Celery:
+    # These are meant for some other application on the machine, and Celery puts them above any setting.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    app = Celery("tourline", set_as_current=False, fixups=[])
+    app.conf.update(
+        broker_transport=TRANSPORT,
+        broker_transport_options={"redis_url": redis_url},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        task_ignore_result=True,
+        worker_prefetch_multiplier=4 if queue == QUICK else 1,
+        worker_enable_remote_control=False,
+        worker_redirect_stdouts=False,
+        worker_proc_alive_timeout=30,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+    )
+    return app
 
 
 def default_concurrency(queue: str) -> int:

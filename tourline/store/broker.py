@@ -1,0 +1,30 @@
+"""Celery's side of Redis.
+
+Kombu reads a URL its own way: it checks no certificate, refuses options that redis-py takes, and splits at a
+semicolon. So it never reads ours. This transport connects with the options that every other connection has.
+"""
+
+from typing import Any
+
+import redis
+from kombu.transport import redis as kombu_redis
+
+from tourline.store.redis_url import pool_options
+
+TRANSPORT = f"{__name__}:Transport"
+
+
+class _Channel(kombu_redis.Channel):
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        options = pool_options(self.connection.client.transport_options["redis_url"])
+        # Kombu derives a class from this one, to hear when a connection closes.
+        self.connection_class = options.pop("connection_class", redis.Connection)
+        kombus = super()._connparams(asynchronous)
+        kept = ("connection_class", "db", "max_connections", "health_check_interval")
+        return {name: kombus[name] for name in kept} | options
+
+
+class Transport(kombu_redis.Transport):
+    """Takes its URL from the transport option `redis_url`."""
+
+    Channel = _Channel
