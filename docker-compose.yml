@@ -1,3 +1,4 @@
+# Needs Docker Compose 2.24 or later, for the optional .env file.
 # docker compose up --build --detach --wait
 # docker compose exec api tourline keys create default    prints the first API key
 # docker compose up --detach --scale deep-worker=3        adds workers

@@ -84,17 +84,22 @@ def test_the_wheel_holds_every_source_file_with_the_migrations_and_nothing_else(
     }
 
 
+@pytest.mark.parametrize("platform", ["linux", "darwin"])
+@pytest.mark.parametrize("python", ["3.11", "3.13"])
 @pytest.mark.parametrize(("file", "extras"), [("runtime.txt", []), ("dev.txt", ["dev"])])
-def test_the_pins_satisfy_the_declared_dependencies(file, extras):
+def test_the_pins_satisfy_the_declared_dependencies(file, extras, python, platform):
+    machine = {"sys_platform": platform, "python_version": python, "python_full_version": f"{python}.0"}
+
+    def needed(lines):
+        return [each for each in map(Requirement, lines) if not each.marker or each.marker.evaluate(machine)]
+
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     declared = project["dependencies"] + [
         each for name in extras for each in project["optional-dependencies"][name]
     ]
-    pins = [
-        re.match(r"([\w-]+)==(\S+)", line).groups()
-        for line in (ROOT / "requirements" / file).read_text().splitlines()
-    ]
-    for wanted in map(Requirement, declared):
+    lines = (ROOT / "requirements" / file).read_text().splitlines()
+    pins = [(pin.name, str(pin.specifier).removeprefix("==")) for pin in needed(lines)]
+    for wanted in needed(declared):
         versions = [version for name, version in pins if name == canonicalize_name(wanted.name)]
         assert versions and all(version in wanted.specifier for version in versions), (
             f"{wanted}: run `make pins`"
