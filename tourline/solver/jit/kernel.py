@@ -1,8 +1,10 @@
 """The decorator that compiles a kernel, and the place where its machine code is kept."""
 
+import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import re
 import tempfile
 from collections.abc import Callable
@@ -11,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import caching
+from numba.core import caching, serialize
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -86,5 +88,47 @@ class _CacheImpl(caching.CompileResultCacheImpl):
     _locator_classes = [_Locator]  # noqa: RUF012
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Keeps each signature of a kernel in one file, behind a checksum, and counts a damaged file as missing.
+
+    Numba's own files have no checksum, so damaged machine code is run. Their shared index can also send
+    one signature to the code of another, when two processes compile at once.
+    """
+
+    def load(self, key: Any) -> Any:
+        path = self._path(key)
+        try:
+            checksum, _, content = path.read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        if checksum != _checksum(content):
+            return None
+        stored_key, compiled = pickle.loads(content)
+        caching._cache_log("[cache] data loaded from %r", str(path))
+        return compiled if stored_key == key else None
+
+    def save(self, key: Any, data: Any) -> None:
+        path, content = self._path(key), serialize.dumps((key, data))
+        with self._open_for_write(str(path)) as file:  # renamed into place once it is whole
+            file.write(_checksum(content) + b"\n" + content)
+        caching._cache_log("[cache] data saved to %r", str(path))
+
+    def _path(self, key: Any) -> Path:
+        variant = _checksum(repr((numba.__version__, key)).encode())[:16].decode()
+        return Path(self._index_path).with_suffix(f".{variant}.nbc")
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode()
+
+
 class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, source_stamp=None)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # on a full disk, say, the kernel still runs
+            super().save_overload(sig, data)
