@@ -12,7 +12,7 @@ import numpy as np
 
 import tourline
 from tests.support.osrm import ask, monaco_points, road_request, run_osrm
-from tourline.travel.osrm import fetch_table
+from tourline.travel.osrm import Endpoint, fetch_table
 
 
 def trip(url, points):
@@ -33,7 +33,7 @@ def timed(work, *arguments, **options):
 
 def compare(url, points):
     """Return the table's time, then cost and time for the trip service, a short search and a default one."""
-    table, table_s = timed(fetch_table, url, points, None, lambda: False)
+    table, table_s = timed(fetch_table, Endpoint(url), points, None, lambda: False)
     figures = [table_s]
     for order, seconds in (
         timed(trip, url, points),

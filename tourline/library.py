@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from tourline.model.errors import PlanFailed
 from tourline.model.intake import read_request
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
@@ -42,10 +41,8 @@ def solve(
 def solve_problem(problem: Problem, hooks: Hooks, settings: Settings) -> Plan:
     if not problem.by_road:
         return plan_problem(problem, hooks).plan
-    from tourline.travel.osrm import fetch_table, trace
+    from tourline.planner.roads import with_lines, with_roads
 
-    if not settings.osrm_url:
-        raise PlanFailed("travel by road needs an OSRM server; set TOURLINE_OSRM_URL")
-    road = fetch_table(settings.osrm_url, problem.coordinates, None, hooks.should_stop)
-    plan = plan_problem(replace(problem, road=road), replace(hooks, started=time.perf_counter())).plan
-    return trace(settings.osrm_url, plan)
+    problem = with_roads(problem, settings, hooks.should_stop)
+    plan = plan_problem(problem, replace(hooks, started=time.perf_counter())).plan
+    return with_lines(plan, problem, settings)

@@ -12,6 +12,7 @@ import platformdirs
 
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.limits import Limits
+from tourline.model.road import URL_SETTINGS
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Settings:
     redis_url: str = ""
     data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("tourline"))
     osrm_url: str = ""
+    osrm_bicycle_url: str = ""
+    osrm_foot_url: str = ""
     tile_url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
     tile_attribution: str = "© OpenStreetMap contributors"
     webhook_hosts: tuple[str, ...] = ()  # names, addresses or networks that may be private
@@ -36,6 +39,10 @@ class Settings:
     def from_env(cls, environ: Mapping[str, str] = os.environ) -> "Settings":
         limits = Limits(**_read(Limits(), "TOURLINE_MAX_", environ))
         return cls(**_read(cls(), "TOURLINE_", environ), limits=limits)
+
+    def road_url(self, profile: str) -> str:
+        """Return the address of a road profile's OSRM server, or "" where none is set."""
+        return getattr(self, URL_SETTINGS[profile].removeprefix("TOURLINE_").lower())
 
 
 def _read(defaults: Any, prefix: str, environ: Mapping[str, str]) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from flask import Blueprint, Response, g, request
 from tourline.model.errors import InvalidRequest, quoted, suggestion
 from tourline.model.job import ENDED, UNFINISHED
 from tourline.model.matrix import matrix_rows
+from tourline.model.problem import Problem
+from tourline.model.road import URL_SETTINGS
 from tourline.store import rows
 from tourline.store.database import OUTAGES
 from tourline.store.reading import as_id, require_revision
@@ -26,8 +28,7 @@ PAGE, MAX_PAGE = 50, 500
 @blueprint.post("/jobs")
 def submit() -> Response:
     wait_s, key, problem = inputs.wait_s(), inputs.idempotency_key(), inputs.problem()
-    if problem.by_road and not context().settings.osrm_url:
-        raise InvalidRequest("this service has no road server; set TOURLINE_OSRM_URL", "/travel/source")
+    _require_road_servers(problem)
     job = context().jobs.submit(g.account, problem, key)
     del problem  # it may be large, and the wait long
     log.info("job accepted", extra={"job": job.id})
@@ -136,3 +137,13 @@ def _awaited(job: sa.Row, wait_s: float) -> sa.Row:
 def _tagged(response: Response, version: int) -> Response:
     response.headers["ETag"] = f'"{version}"'
     return response
+
+
+def _require_road_servers(problem: Problem) -> None:
+    for at, vehicle in enumerate(problem.vehicles if problem.by_road else ()):
+        if not context().settings.road_url(profile := problem.profile_of(vehicle)):
+            raise InvalidRequest(
+                f"this service has no road server for travel by {profile}; set {URL_SETTINGS[profile]}, "
+                "or start it with tourline up --map",
+                "/travel/source" if vehicle.profile is None else f"/vehicles/{at}/profile",
+            )

@@ -6,7 +6,7 @@ import pytest
 import tourline
 from tests.support.osrm import PARIS, ask, monaco_points, road_request
 from tests.support.relay import reply
-from tourline.travel.osrm import trace
+from tourline.travel.osrm import Endpoint, trace
 
 QUICK = {"seed": 1, "max_iterations": 20}
 
@@ -48,7 +48,7 @@ def test_a_long_route_carries_the_distance_duration_and_line_that_osrm_gives_it(
 
 def test_a_line_in_small_pieces_is_as_long_as_the_line_in_one(by_road, cramped_osrm):
     plan = tourline.solve(road_request(monaco_points(60), options=QUICK))
-    pieced = trace(cramped_osrm, plan).routes[0].geometry
+    pieced = trace({"0": Endpoint(cramped_osrm)}, plan).routes[0].geometry
     assert pieced is not plan.routes[0].geometry
     assert length_m(pieced) == pytest.approx(length_m(plan.routes[0].geometry), rel=0.01)
 
@@ -68,7 +68,9 @@ def test_a_line_passes_through_the_stops_of_a_closure(by_road, osrm):
     route.visits[-1].via = [route.visits[1].stop]
     start, first, second, _ = places(route)
     (detour,) = ask(osrm, "route", [start, first, second, first, start], "&continue_straight=false")["routes"]
-    assert length_m(trace(osrm, plan).routes[0].geometry) == pytest.approx(detour["distance"], rel=0.01)
+    assert length_m(trace({"0": Endpoint(osrm)}, plan).routes[0].geometry) == pytest.approx(
+        detour["distance"], rel=0.01
+    )
 
 
 @pytest.mark.parametrize("ends", [{}, {"end": "any"}])

@@ -12,11 +12,11 @@ from tests.support.relay import hang_up, reply
 from tests.support.service import free_port
 from tourline import PlanFailed
 from tourline.model.road import RoadTable
-from tourline.travel.osrm import Interrupted, fetch_table
+from tourline.travel.osrm import Endpoint, Interrupted, fetch_table
 
 
 def fetch(url, points, known=None):
-    return fetch_table(url, np.asarray(points), known, lambda: False)
+    return fetch_table(Endpoint(url), np.asarray(points), known, lambda: False)
 
 
 def assert_as_in_one_call(table, url, points):
@@ -164,7 +164,7 @@ def test_a_frozen_server_is_given_up_and_can_be_walked_away_from(stand_in, monke
     stand_in.default = lambda call: thawed.wait(30) and None
     try:
         with pytest.raises(Interrupted):
-            fetch_table(stand_in.url, monaco_points(3), None, lambda: bool(stand_in.calls))
+            fetch_table(Endpoint(stand_in.url), monaco_points(3), None, lambda: bool(stand_in.calls))
         monkeypatch.setattr("tourline.travel.osrm_server.TIMEOUT_S", 0.05)
         with pytest.raises(PlanFailed, match="does not answer in time"):
             fetch(stand_in.url, monaco_points(3))

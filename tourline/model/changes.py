@@ -119,8 +119,8 @@ def _remove(problem: Problem, names: list[str]) -> Problem:
         stops=[problem.stops[at] for at in kept],
         matrix=None if problem.matrix is None else problem.matrix[np.ix_(kept, kept)],
     )
-    road = problem.road.kept(kept) if problem.road else None
-    rest = replace(problem, request=request, road=road, vehicle_states=unload(problem, removed))
+    roads = {profile: road.kept(kept) for profile, road in problem.roads.items()}
+    rest = replace(problem, request=request, roads=roads, vehicle_states=unload(problem, removed))
     rest = keep_start(problem, rest)
     for vehicle in rest.fleet:
         check_arcs(rest, vehicle, "/remove")

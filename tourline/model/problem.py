@@ -10,8 +10,8 @@ from msgspec import Struct
 
 from tourline.model.metrics import distances
 from tourline.model.plan import Notice
-from tourline.model.request import ANY, Load, Request, Span, Stop, Vehicle
-from tourline.model.road import RoadTable
+from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Span, Stop, Vehicle
+from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
 
 
 class VehicleState(Struct, frozen=True, omit_defaults=True):
@@ -51,6 +51,7 @@ class ResolvedVehicle:
     spare_load: np.ndarray
     held_until_s: dict[int, float]  # by position in `head`: it leaves there no sooner. -1: before it sets out
     ended: bool  # it has reached its end and takes nothing more
+    profile: int = 0  # its place in `Problem.profiles`
 
     @property
     def head(self) -> tuple[int, ...]:
@@ -67,7 +68,7 @@ class Problem:
     vehicle_states: dict[str, VehicleState] = field(default_factory=dict)
     now_s: float | None = None  # no vehicle leaves its last visited stop, or its start, before this
     warnings: tuple[Notice, ...] = ()
-    road: RoadTable | None = None
+    roads: dict[str, RoadTable] = field(default_factory=dict)  # by the name of the profile
 
     @property
     def stops(self) -> list[Stop]:
@@ -94,6 +95,24 @@ class Problem:
     @property
     def by_road(self) -> bool:
         return self.request.travel.source == "osrm"
+
+    @cached_property
+    def profiles(self) -> tuple[str, ...]:
+        """The ways of travelling that the vehicles use, each once. Only a road job can have several."""
+        return tuple(dict.fromkeys(map(self.profile_of, self.vehicles)))
+
+    def profile_of(self, vehicle: Vehicle) -> str:
+        profile = DEFAULT_PROFILE if vehicle.profile is None else vehicle.profile
+        return DEFAULT_ROAD_PROFILE if self.by_road and profile == DEFAULT_PROFILE else profile
+
+    def road(self, profile: int) -> RoadTable:
+        return self.roads[self.profiles[profile]]
+
+    @property
+    def lacks_roads(self) -> bool:
+        """Whether a road server must still be asked about some stop."""
+        covered = {name for name, road in self.roads.items() if len(road.off_road) == len(self.stops)}
+        return self.by_road and not covered.issuperset(self.profiles)
 
     @property
     def metric(self) -> str | None:
@@ -129,23 +148,23 @@ class Problem:
     def knows_durations(self) -> bool:
         return self.metric is None or self.request.travel.speed_kmh is not None
 
-    def leg_costs(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    def leg_costs(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
         """Return the costs between arrays of stop indices, which broadcast; inf for a missing arc."""
         measure = self.leg_durations if self.minimizes_duration else self.leg_distances
-        return measure(origins, targets)
+        return measure(origins, targets, profile)
 
-    def leg_distances(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    def leg_distances(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
         if self.matrix is not None:
             return self.matrix[origins, targets]
-        if self.road is not None:
-            lengths = self.road.distances_m[origins, targets]
+        if self.by_road:
+            lengths = self.road(profile).distances_m[origins, targets]
         else:
             lengths = distances(cast(str, self.metric), self.coordinates[origins], self.coordinates[targets])
         return np.where(origins == targets, 0.0, lengths)
 
-    def leg_durations(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        if self.road is not None:
-            return np.where(origins == targets, 0.0, self.road.durations_s[origins, targets])
+    def leg_durations(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
+        if self.by_road:
+            return np.where(origins == targets, 0.0, self.road(profile).durations_s[origins, targets])
         speed_kmh = self.request.travel.speed_kmh
         lengths = self.leg_distances(origins, targets)
         return lengths if speed_kmh is None else lengths / (speed_kmh / 3.6)
@@ -283,6 +302,7 @@ class Problem:
             spare_load=np.full(self.load_kinds, state.spare_load or 0.0, float),
             held_until_s=held_until_s,
             ended=state.ended,
+            profile=self.profiles.index(self.profile_of(vehicle)),
         )
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct, field
 
 ANY = "any"
+DEFAULT_PROFILE = "default"
 MAX_COST = 1e12
 MAX_WINDOWS = 32
 
@@ -61,6 +62,7 @@ class Vehicle(Strict, kw_only=True):
     shift: Annotated[Span | None, doc("When it may set out, and when it must have finished.")] = None
     skills: Skills | None = None
     fixed_cost: Annotated[Amount, doc("Added to the cost if the vehicle serves a stop.")] = 0
+    profile: Annotated[Label | None, doc("By road: car (the default), bicycle or foot.")] = None
 
 
 class Travel(Strict, kw_only=True):

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# Each road profile, and the setting that names its server.
+URL_SETTINGS = {
+    "car": "TOURLINE_OSRM_URL",
+    "bicycle": "TOURLINE_OSRM_BICYCLE_URL",
+    "foot": "TOURLINE_OSRM_FOOT_URL",
+}
+DEFAULT_ROAD_PROFILE = "car"
 OFF_ROAD_M = 1_000.0
 OFF_ROAD = f"more than {OFF_ROAD_M / 1000:g} km from any road that the road server knows"
 

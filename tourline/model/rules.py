@@ -7,7 +7,8 @@ import numpy as np
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.limits import Limits
 from tourline.model.problem import Problem
-from tourline.model.request import ANY, Travel
+from tourline.model.request import ANY, DEFAULT_PROFILE, Travel
+from tourline.model.road import URL_SETTINGS
 
 
 def check(problem: Problem, limits: Limits) -> None:
@@ -16,6 +17,7 @@ def check(problem: Problem, limits: Limits) -> None:
     _check_ends(problem)
     _check_coordinates(problem)
     _check_travel(problem)
+    _check_profiles(problem)
     _check_loads(problem)
     _check_pairs(problem)
     _check_depot_windows(problem)
@@ -91,6 +93,17 @@ def _check_travel(problem: Problem) -> None:
         raise InvalidRequest(
             f'{need} travel times; set speed_kmh, or use the source "osrm"', "/travel/speed_kmh"
         )
+
+
+def _check_profiles(problem: Problem) -> None:
+    for at, vehicle in enumerate(problem.vehicles):
+        profile, pointer = problem.profile_of(vehicle), f"/vehicles/{at}/profile"
+        if not problem.by_road and profile != DEFAULT_PROFILE:
+            raise InvalidRequest('a profile is for roads; leave it out, or use the source "osrm"', pointer)
+        if problem.by_road and profile not in URL_SETTINGS:
+            raise InvalidRequest(
+                f"{quoted(profile)} is not a road profile; give one of {', '.join(URL_SETTINGS)}", pointer
+            )
 
 
 def _check_loads(problem: Problem) -> None:

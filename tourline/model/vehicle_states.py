@@ -129,7 +129,8 @@ def keep_start(before: Problem, after: Problem) -> Problem:
 
 def check_arcs(problem: Problem, resolved: ResolvedVehicle, pointer: str) -> None:
     """Refuse a decided route that cannot be driven."""
-    costs = problem.matrix if problem.road is None else problem.road.durations_s
+    road = problem.roads.get(problem.profiles[resolved.profile])
+    costs = problem.matrix if road is None else road.durations_s
     if costs is None:
         return
     route = resolved.head

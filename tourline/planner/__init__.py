@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
 
-from tourline.model.errors import PlanFailed, quoted
 from tourline.model.plan import Plan, Progress
 from tourline.model.problem import Problem
-from tourline.model.road import OFF_ROAD
 from tourline.planner.run import Hooks, Run
+from tourline.planner.snapping import require_ends_on_roads
 
 
 @dataclass(frozen=True)
@@ -20,9 +19,9 @@ class Outcome:
 
 
 def plan_problem(problem: Problem, hooks: Hooks | None = None) -> Outcome:
-    """Search until done, out of time or stopped. A road problem must come with its table."""
+    """Search until done, out of time or stopped. A road problem must come with its tables."""
     hooks = hooks or Hooks()
-    _require_ends_on_roads(problem)
+    require_ends_on_roads(problem)
     began = time.perf_counter()
     planner = _planner(problem.is_tour)
     planner.warm_up(problem)
@@ -39,20 +38,6 @@ def warm_up() -> None:
     _planner(is_tour=True).warm_up(None)
     _planner(is_tour=False).warm_up(None)
     _warm_closure()
-
-
-def _require_ends_on_roads(problem: Problem) -> None:
-    """Name the real cause, rather than report every other stop as unreachable."""
-    if problem.road is None:
-        return
-    off_road = problem.road.off_road
-    stuck = [
-        [at for at in (*vehicle.head, vehicle.end) if at is not None and off_road[at]]
-        for vehicle in problem.fleet
-    ]
-    if all(stuck):
-        name = quoted(problem.ids[stuck[0][0]])
-        raise PlanFailed(f"the route must start at, pass or end at stop {name}, which is {OFF_ROAD}")
 
 
 def _planner(is_tour: bool) -> ModuleType:

@@ -1,19 +1,19 @@
-"""The costs that a search sees: the problem's own, or their closure."""
+"""The costs that a search sees for one profile: the problem's own, or their closure."""
 
 import functools
-from collections.abc import Callable
 
 import numpy as np
 
-from tourline.model.evaluation.evaluator import Between
+from tourline.model.evaluation.evaluator import Between, Measure
 from tourline.model.problem import Problem
 
 
 class Network:
     """Full matrices are built on first use, so a search over coordinates never pays for one. Read-only."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, profile: int = 0) -> None:
         self._problem = problem
+        self._profile = profile
         self._next_hop: np.ndarray | None = None
         self.between: Between | None = None
         if problem.request.options.closure:
@@ -43,13 +43,17 @@ class Network:
         return direct if self._next_hop is None else _along_paths(direct, self.costs, self._next_hop)
 
     def leg_costs(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        return self.costs[origins, targets] if self.between else self._problem.leg_costs(origins, targets)
+        if self.between:
+            return self.costs[origins, targets]
+        return self._problem.leg_costs(origins, targets, self._profile)
 
-    def _table(self, measure: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
+    def _table(self, measure: Measure) -> np.ndarray:
         stops = np.arange(len(self._problem.stops))
         table = np.empty((len(stops), len(stops)))
         for first in range(0, len(stops), 64):  # blocks keep the temporaries in the processor's cache
-            table[first : first + 64] = measure(stops[first : first + 64, None], stops[None, :])
+            table[first : first + 64] = measure(
+                stops[first : first + 64, None], stops[None, :], self._profile
+            )
         return table
 
 

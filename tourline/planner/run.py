@@ -11,9 +11,9 @@ from tourline.model.evaluation.evaluator import evaluate
 from tourline.model.notices import notices
 from tourline.model.plan import Number, Plan, Progress, Unassigned, tidy
 from tourline.model.problem import Problem
-from tourline.model.road import OFF_ROAD
 from tourline.planner.draft import Draft
 from tourline.planner.network import Network
+from tourline.planner.snapping import why_off_road
 from tourline.solver.budget import Budget
 
 PROOF_STOPS = 40
@@ -45,11 +45,12 @@ def time_limit_s(problem: Problem) -> float:
 
 
 class Run:
-    """A planner reads `problem`, `network`, `budget`, `seed` and `previous`, and offers each better draft."""
+    """A planner reads `problem`, `networks`, `budget`, `seed` and `previous`, and offers better drafts."""
 
     def __init__(self, problem: Problem, hooks: Hooks) -> None:
         self.problem = problem
-        self.network = Network(problem)
+        self.networks = [Network(problem, profile) for profile in range(len(problem.profiles))]
+        self.network = self.networks[0]
         self.seed = (problem.request.options.seed or 0) % 2**32
         # By vehicle id, the stops of the plan to start from that still exist, ends and history included.
         self.previous: dict[str, list[int]] = {
@@ -64,7 +65,7 @@ class Run:
         self._zero = hooks.started - hooks.spent_s
         self._first_cost = hooks.first_cost
         self._warnings = notices(problem)
-        self._given_cost = _given_cost(problem, self.network)
+        self._given_cost = _given_cost(problem, self.networks)
         self._best: tuple[float, float] = (math.inf, math.inf)
         self._waiting: Draft | None = None
         self._next_report = 0.0
@@ -75,7 +76,7 @@ class Run:
 
     def offer(self, draft: Draft) -> None:
         """Take note of a draft if it serves more, or the same at less cost. This is O(stops), and quick."""
-        cost = _travel_cost(draft, self.network) + _fixed_cost(self.problem, draft)
+        cost = _travel_cost(self.problem, draft, self.networks) + _fixed_cost(self.problem, draft)
         merit = (sum(self.problem.stops[stop].priority + 1 for stop in draft.left_out), cost)
         if merit >= self._best:
             return
@@ -126,13 +127,14 @@ class Run:
 
     def _plan(self, draft: Draft) -> Plan:
         problem = self.problem
-        routes, cost = evaluate(problem, draft.orders, draft.left_out.keys(), self.network.between)
+        betweens = [network.between for network in self.networks]
+        routes, cost = evaluate(problem, draft.orders, draft.left_out.keys(), betweens)
         bound = self._lower_bound(draft, cost)
         unassigned = []
         for at, (reason, detail) in sorted(draft.left_out.items()):
             stop = problem.stops[at]
-            if problem.road is not None and problem.road.off_road[at]:
-                reason, detail = "unreachable", f"It is {OFF_ROAD}."
+            if off_road := why_off_road(problem, at):
+                reason, detail = "unreachable", off_road
             place = stop.name, stop.lat, stop.lon, stop.x, stop.y, stop.address
             unassigned.append(Unassigned(problem.ids[at], reason, detail, *place))
         return Plan(
@@ -154,9 +156,15 @@ class Run:
         )
 
 
-def _travel_cost(draft: Draft, network: Network) -> float:
-    orders = (np.asarray(order, dtype=np.int64) for order in draft.orders.values())
-    return math.fsum(math.fsum(network.leg_costs(order[:-1], order[1:]).tolist()) for order in orders)
+def _travel_cost(problem: Problem, draft: Draft, networks: list[Network]) -> float:
+    routes = (
+        (networks[vehicle.profile], np.asarray(draft.orders[vehicle.id], dtype=np.int64))
+        for vehicle in problem.fleet
+        if vehicle.id in draft.orders
+    )
+    return math.fsum(
+        math.fsum(network.leg_costs(order[:-1], order[1:]).tolist()) for network, order in routes
+    )
 
 
 def _fixed_cost(problem: Problem, draft: Draft) -> float:
@@ -167,7 +175,7 @@ def _fixed_cost(problem: Problem, draft: Draft) -> float:
     )
 
 
-def _given_cost(problem: Problem, network: Network) -> Number | None:
+def _given_cost(problem: Problem, networks: list[Network]) -> Number | None:
     """Return what one vehicle would pay to call at the stops as they were listed."""
     if len(problem.fleet) > 1:
         return None
@@ -178,5 +186,5 @@ def _given_cost(problem: Problem, network: Network) -> Number | None:
     if vehicle.closed or vehicle.end is not None:
         order = np.append(order, order[0] if vehicle.end is None else vehicle.end)
     draft = Draft({vehicle.id: order}, "given")
-    cost = _travel_cost(draft, network) + _fixed_cost(problem, draft)
+    cost = _travel_cost(problem, draft, networks) + _fixed_cost(problem, draft)
     return tidy(cost) if math.isfinite(cost) else None

@@ -64,7 +64,7 @@ def new_id() -> str:
 def first_queue(problem: Problem) -> str:
     """Only what can have its first plan in a moment may hold up the quick queue."""
     count = len(problem.stops)
-    if problem.by_road and (problem.road is None or len(problem.road.off_road) < count):
+    if problem.lacks_roads:
         return DEEP
     if problem.request.options.closure:
         return QUICK if count <= 400 else DEEP
@@ -181,7 +181,7 @@ def _store_revision(connection: sa.Connection, job: sa.Row, problem: Problem, st
         sa.insert(revisions), {"job_id": job.id, "revision": problem.revision, "document": document}
     )
     if stops_changed:
-        arrays = {"costs": packing.pack_costs(problem.matrix), "road": packing.pack_road(problem.road)}
+        arrays = {"costs": packing.pack_costs(problem.matrix), "road": packing.pack_roads(problem.roads)}
         connection.execute(sa.update(matrices).where(matrices.c.job_id == job.id), arrays)
 
 

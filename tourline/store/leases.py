@@ -115,8 +115,8 @@ class Leases:
                 self._signals.count(observation("first_plan_seconds", job.first_plan_s))
         return job is not None
 
-    def save_road(self, lease: Lease, road: RoadTable) -> bool:
-        packed = packing.pack_road(road)
+    def save_roads(self, lease: Lease, roads: dict[str, RoadTable]) -> bool:
+        packed = packing.pack_roads(roads)
         with self._engine.begin() as connection:
             held = connection.execute(_RENEW, _held(lease) | {"lease_s": self.lease_s}).rowcount == 1
             if held:

@@ -1,6 +1,7 @@
 """The stored form of a problem: a JSON document, and its matrices as packed arrays in NumPy's file format."""
 
 import io
+from dataclasses import fields
 
 import msgspec
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from tourline.model.plan import Notice
 from tourline.model.problem import Problem, VehicleState
 from tourline.model.request import Request
-from tourline.model.road import RoadTable
+from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
 
 _NO_ARC = np.iinfo(np.uint32).max
 
@@ -41,8 +42,19 @@ def pack_costs(matrix: np.ndarray | None) -> bytes | None:
     return _pack(small)
 
 
-def pack_road(road: RoadTable | None) -> bytes | None:
-    return None if road is None else _pack(road.durations_s, road.distances_m, road.off_road)
+def pack_roads(roads: dict[str, RoadTable]) -> bytes | None:
+    """The names of the profiles come first, and then each one's arrays."""
+    if not roads:
+        return None
+    return _pack(np.array(list(roads)), *(array for road in roads.values() for array in vars(road).values()))
+
+
+def _unpack_roads(packed: bytes) -> dict[str, RoadTable]:
+    stream = io.BytesIO(packed)
+    first = np.load(stream)
+    if first.dtype.kind != "U":  # release 0.1 stored one table, with no name
+        return {DEFAULT_ROAD_PROFILE: RoadTable(first, np.load(stream), np.load(stream))}
+    return {name: RoadTable(*(np.load(stream) for _ in fields(RoadTable))) for name in first.tolist()}
 
 
 def unpack(revision: int, document: bytes, costs: bytes | None = None, road: bytes | None = None) -> Problem:
@@ -52,11 +64,8 @@ def unpack(revision: int, document: bytes, costs: bytes | None = None, road: byt
         stored.request.matrix = packed.astype(np.float64, copy=False)
         if packed.dtype.kind == "u":
             stored.request.matrix[packed == _NO_ARC] = np.inf
-    table = None
-    if road is not None:
-        stream = io.BytesIO(road)
-        table = RoadTable(np.load(stream), np.load(stream), np.load(stream))
-    return Problem(stored.request, revision, stored.vehicle_states, stored.now_s, stored.warnings, table)
+    roads = {} if road is None else _unpack_roads(road)
+    return Problem(stored.request, revision, stored.vehicle_states, stored.now_s, stored.warnings, roads)
 
 
 def _pack(*arrays: np.ndarray) -> bytes:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import httpx
 import msgspec
@@ -18,20 +18,31 @@ from tourline.client.transport import (
     why_no_answer,
 )
 from tourline.model.errors import PlanFailed, quoted
+from tourline.model.road import DEFAULT_ROAD_PROFILE, URL_SETTINGS
 
 MAX_POINTS = 250  # keeps a URL under the 8 KB that proxies commonly allow
 TIMEOUT_S = 20.0
 ATTEMPTS = 6  # about six seconds of pauses, enough for a restart
 PATIENCE_S = 30.0  # no attempt begins later than this after the first
 
+# OSRM itself ignores this part of the path; a proxy before several servers may choose by it.
+_PATH_NAMES = {"car": "driving", "bicycle": "cycling", "foot": "walking"}
+
 Answer = TypeVar("Answer")
+
+
+class Endpoint(NamedTuple):
+    """Where the server of one profile answers."""
+
+    url: str
+    profile: str = DEFAULT_ROAD_PROFILE
 
 
 class RoadServerError(PlanFailed):
     """The message reaches whoever sent the job, so it names the setting and never the URL."""
 
-    def __init__(self, what: str) -> None:
-        super().__init__(f"the OSRM road server (TOURLINE_OSRM_URL) {what}")
+    def __init__(self, profile: str, what: str) -> None:
+        super().__init__(f"the OSRM road server ({URL_SETTINGS[profile]}) {what}")
 
 
 class TooBig(RoadServerError):
@@ -68,9 +79,10 @@ class _Refusal(Struct):
 class RoadServer:
     """Points are rows of (lat, lon). Threads may share one server."""
 
-    def __init__(self, url: str) -> None:
-        if (parsed := parse_url(url)) is None:
-            raise RoadServerError("is not set to an http or https URL")
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._profile = endpoint.profile
+        if (parsed := parse_url(endpoint.url)) is None:
+            raise RoadServerError(self._profile, "is not set to an http or https URL")
         self._query = f"&{parsed.query.decode()}" if parsed.query else ""
         self._http = open_http(parsed, TIMEOUT_S)
         self._closed = threading.Event()
@@ -92,7 +104,7 @@ class RoadServer:
         heights = {len(table.durations), len(table.distances), len(table.sources)}
         widths = {*map(len, table.durations), *map(len, table.distances), len(table.destinations)}
         if (heights, widths) != ({len(sources)}, {len(targets)}):
-            raise RoadServerError("sent a table of the wrong size")
+            raise RoadServerError(self._profile, "sent a table of the wrong size")
         return table
 
     def line(self, points: np.ndarray) -> list[list[float]]:
@@ -101,18 +113,22 @@ class RoadServer:
         options = "overview=full&geometries=geojson&continue_straight=false"
         routes = self._call("route", points, options, _Routes).routes
         if not routes:
-            raise RoadServerError("found no route")
+            raise RoadServerError(self._profile, "found no route")
         return routes[0].geometry.coordinates
 
     def _call(self, service: str, points: np.ndarray, options: str, shape: type[Answer]) -> Answer:
         places = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points.tolist())
-        response = self._get(f"{service}/v1/driving/{places}?{options}&generate_hints=false{self._query}")
+        response = self._get(
+            f"{service}/v1/{_PATH_NAMES[self._profile]}/{places}?{options}&generate_hints=false{self._query}"
+        )
         status = response.status_code
         if status == 200:
             try:
                 return msgspec.json.decode(response.content, type=shape)
             except msgspec.DecodeError:
-                raise RoadServerError(f"answered with something other than an OSRM {service}") from None
+                raise RoadServerError(
+                    self._profile, f"answered with something other than an OSRM {service}"
+                ) from None
         try:
             code = msgspec.json.decode(response.content, type=_Refusal).code
         except msgspec.DecodeError:
@@ -123,7 +139,10 @@ class RoadServer:
                 service, points, f"{options}&radiuses={';'.join(['unlimited'] * len(points))}", shape
             )
         kind = TooBig if code == "TooBig" or status in (413, 414, 431) else RoadServerError
-        raise kind(f"refused a {service} call with HTTP {status} {quoted(code) if code else ''}".rstrip())
+        raise kind(
+            self._profile,
+            f"refused a {service} call with HTTP {status} {quoted(code) if code else ''}".rstrip(),
+        )
 
     def _get(self, path: str) -> httpx.Response:
         deadline, pauses = time.monotonic() + PATIENCE_S, pauses_s()
@@ -140,4 +159,4 @@ class RoadServer:
                 trouble = f"is unavailable (HTTP {response.status_code})"
                 pause_s = max(pause_s, retry_after_s(response))
             if attempts == ATTEMPTS or time.monotonic() + pause_s > deadline or self._closed.wait(pause_s):
-                raise RoadServerError(trouble)
+                raise RoadServerError(self._profile, trouble)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tourline.model.errors import PlanFailed
 from tourline.model.road import OFF_ROAD_M, RoadTable
-from tourline.travel.osrm_server import MAX_POINTS, RoadServer, TooBig
+from tourline.travel.osrm_server import MAX_POINTS, Endpoint, RoadServer, TooBig
 
 MAX_CELLS = 10_000  # what OSRM allows in one call unless told otherwise
 PARALLEL_CALLS = 4
@@ -22,7 +22,7 @@ class Interrupted(PlanFailed):
 
 
 def fetch_table(
-    url: str, coordinates: np.ndarray, known: RoadTable | None, interrupted: Callable[[], bool]
+    endpoint: Endpoint, coordinates: np.ndarray, known: RoadTable | None, interrupted: Callable[[], bool]
 ) -> RoadTable:
     """Return travel between all (lat, lon) rows, asking only about those after the ones `known` covers.
 
@@ -36,7 +36,7 @@ def fetch_table(
         table.off_road[:old] = known.off_road
     new = range(old, count)
     if blocks := [*_blocks(new, range(count), MAX_CELLS), *_blocks(range(old), new, MAX_CELLS)]:
-        with closing(RoadServer(url)) as server:
+        with closing(RoadServer(endpoint)) as server:
             _in_parallel(_Filler(server, coordinates, table).fill, blocks, interrupted)
 
     missing = np.isnan(table.durations_s) | np.isnan(table.distances_m)

@@ -1,23 +1,27 @@
 """The roads that a plan's routes follow."""
 
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing
 
 import numpy as np
 from msgspec.structs import replace
 
 from tourline.model.plan import Notice, Plan
-from tourline.travel.osrm_server import MAX_POINTS, RoadServer, RoadServerError, TooBig
+from tourline.travel.osrm_server import MAX_POINTS, Endpoint, RoadServer, RoadServerError, TooBig
 
 
-def trace(url: str, plan: Plan) -> Plan:
-    """Return the plan with each route's `geometry`.
+def trace(endpoints: Mapping[str, Endpoint], plan: Plan) -> Plan:
+    """Return the plan with each route's `geometry`. `endpoints` is by vehicle id.
 
     Its order and costs are right without one, so a server that fails now costs a warning, not the plan.
     """
     try:
-        with closing(RoadServer(url)) as server:
-            lines = [_line(server, points) for points in _waypoints(plan)]
+        with ExitStack() as stack:
+            servers = {each: stack.enter_context(closing(RoadServer(each))) for each in {*endpoints.values()}}
+            lines = [
+                _line(servers[endpoints[route.vehicle]], points)
+                for route, points in zip(plan.routes, _waypoints(plan), strict=True)
+            ]
     except RoadServerError as error:
         notice = Notice("no_geometry", f"the costs are by road, but the roads cannot be drawn: {error}")
         return replace(plan, warnings=[*plan.warnings, notice])

@@ -9,13 +9,13 @@ from dataclasses import replace
 from tourline.model.errors import BrokenPlan, PlanFailed
 from tourline.model.problem import Problem
 from tourline.planner import plan_problem
+from tourline.planner.roads import with_lines, with_roads
 from tourline.planner.run import Hooks, time_limit_s
 from tourline.settings import Settings
 from tourline.store.database import OUTAGES, connect
 from tourline.store.jobs import first_queue
 from tourline.store.leases import Lease, Leases, Result
 from tourline.store.signals import DEEP, QUICK, Signals
-from tourline.travel.osrm import fetch_table, trace
 from tourline_worker.heartbeat import Heartbeat, Holding
 
 QUICK_SLICE_S = 0.04
@@ -86,7 +86,7 @@ class Solver:
         # A construction method has one right answer, so what it had when it was cut short is never shown.
         improves = problem.request.options.method in ("auto", "exact")
         try:
-            if problem.by_road and not quick:
+            if problem.lacks_roads:
                 problem = self._with_roads(lease, problem, should_stop)
             outcome = plan_problem(problem, self._hooks(holding, problem, improves, should_stop))
         except PlanFailed:
@@ -99,15 +99,13 @@ class Solver:
                 holding.consider(outcome.plan, outcome.progress)
             return None, outcome.plan.elapsed_s
         result = holding.final(outcome.plan, outcome.progress)
-        if problem.by_road:
-            result = replace(result, plan=trace(self._settings.osrm_url, result.plan))
+        result = replace(result, plan=with_lines(result.plan, problem, self._settings))
         return result, result.plan.elapsed_s
 
     def _with_roads(self, lease: Lease, problem: Problem, should_stop: Callable[[], bool]) -> Problem:
-        road = fetch_table(self._settings.osrm_url, problem.coordinates, problem.road, should_stop)
-        if problem.road is None or len(road.off_road) > len(problem.road.off_road):
-            self._patiently(lambda: self._leases.save_road(lease, road))
-        return replace(problem, road=road)
+        whole = with_roads(problem, self._settings, should_stop)
+        self._patiently(lambda: self._leases.save_roads(lease, whole.roads))
+        return whole
 
     def _hooks(
         self, holding: Holding, problem: Problem, improves: bool, should_stop: Callable[[], bool]

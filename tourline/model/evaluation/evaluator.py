@@ -14,16 +14,16 @@ from tourline.model.problem import Problem, ResolvedVehicle
 
 Orders = Mapping[str, Sequence[int] | np.ndarray]
 Between = Callable[[int, int], list[int]]
-Measure = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Measure = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 
 
 def evaluate(
-    problem: Problem, orders: Orders, left_out: Collection[int] = (), between: Between | None = None
+    problem: Problem, orders: Orders, left_out: Collection[int] = (), betweens: Sequence[Between | None] = ()
 ) -> tuple[list[Route], Number]:
     """Return the routes and their cost, or raise `BrokenPlan`.
 
     `orders` holds, by vehicle id, every stop from start to end; a round trip lists its start twice, and an
-    unused vehicle is absent. With `closure`, `between` gives the stops passed on a leg.
+    unused vehicle is absent. With `closure`, `betweens` gives for each profile the stops passed on a leg.
     """
     routes, calls = [], np.zeros(len(problem.stops), dtype=np.int64)
     _require(set(orders) <= {vehicle.id for vehicle in problem.fleet}, "a route belongs to no vehicle")
@@ -37,6 +37,7 @@ def evaluate(
         calls += np.bincount(served, minlength=len(calls))
         if not problem.is_tour:
             _check_vehicle(problem, vehicle, served.tolist())
+        between = betweens[vehicle.profile] if betweens else None
         routes.append(_route(problem, vehicle, order, between, used=len(served) > 0))
     calls += np.bincount(np.array([*left_out, *problem.depots], dtype=np.int64), minlength=len(calls))
     for stop in np.flatnonzero(calls != 1):
@@ -57,8 +58,8 @@ def check(problem: Problem, plan: Plan) -> None:
         for route in plan.routes
         for before, visit in pairwise(route.visits)
     }
-    between = (lambda a, b: passed[a, b]) if problem.request.options.closure else None
-    routes, cost = evaluate(problem, orders, [index[out.stop] for out in plan.unassigned], between)
+    betweens = [lambda a, b: passed[a, b]] * len(problem.profiles) if problem.request.options.closure else []
+    routes, cost = evaluate(problem, orders, [index[out.stop] for out in plan.unassigned], betweens)
     _require(cost == plan.cost, f"the plan says {plan.cost} but costs {cost}")
     _require([r.visits for r in routes] == [r.visits for r in plan.routes], "a visit's figures are wrong")
     _require(plan.lower_bound is None or plan.lower_bound <= cost, "the lower bound is above the cost")
@@ -104,11 +105,11 @@ def _route(
     passed = [between(a, b) for a, b in pairwise(stops)] if between else []
 
     def legs(measure: Measure) -> list[float]:
-        values = measure(order[:-1], order[1:]).tolist()
+        values = measure(order[:-1], order[1:], vehicle.profile).tolist()
         for at, via in enumerate(passed):
             if via:
                 path = np.array([stops[at], *via, stops[at + 1]])
-                values[at] = math.fsum(measure(path[:-1], path[1:]))
+                values[at] = math.fsum(measure(path[:-1], path[1:], vehicle.profile))
         return [0.0, *values]
 
     costs = legs(problem.leg_costs)
