@@ -1,4 +1,5 @@
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -26,6 +27,10 @@ def test_a_time_is_of_the_day_where_time_zero_is_known():
     zero = datetime.fromisoformat("2027-01-04T22:30:00+01:00")
     assert [figures.clock(seconds, zero) for seconds in (61, 7200)] == ["22:31:01", "00:30:00 +1d"]
     assert figures.clock(90_000, None) == "25:00:00"
+
+
+def test_a_time_follows_its_zone_through_a_change_of_the_clocks():
+    assert figures.clock(25_200, datetime(2027, 3, 28, tzinfo=ZoneInfo("Europe/Berlin"))) == "08:00:00"
 
 
 def test_a_gap_that_is_left_never_reads_as_zero():

@@ -7,7 +7,7 @@ import geojson
 import gpxpy
 import pytest
 
-from tourline.formats import EXPORTS, read_bytes
+from tourline.formats import EXPORTS, FileOptions, read_bytes
 from tourline.model.errors import InvalidRequest
 from tourline.model.evaluation.evaluator import evaluate
 from tourline.model.intake import read_request
@@ -46,6 +46,7 @@ def planned(request, orders, left_out=()):
         "method": "auto",
         "elapsed_s": 0,
         "starts_at": request.get("starts_at"),
+        "time_zone": request.get("time_zone"),
     }
     return Plan(routes=routes, unassigned=unassigned, **figures, **about), problem
 
@@ -100,6 +101,66 @@ def test_no_cell_of_a_csv_is_a_formula_under_either_list_separator(text, separat
 def test_an_export_can_be_read_back_as_a_list_of_stops(extension):
     stops = read_bytes(export(extension, planned({"stops": FLEET["stops"][2:]}, {"0": [0, 1, 0]}))).stops
     assert {(stop.lat, stop.lon) for stop in stops} == {(0.02, -7.51), (0.03, -7.5)}
+
+
+ORDERS = {
+    "travel": {"speed_kmh": 36},
+    "vehicles": [{"id": "van", "skills": ["cold, dry"]}, {"id": "bike", "start": "yard"}],
+    "stops": [
+        {"id": "depot", "lat": 0.00001, "lon": -7.5},
+        {"id": "yard", "lat": 0.005, "lon": -7.5, "address": "1 Quay St, Leeds"},
+        {"id": "007", "name": "=1;+2", "lat": 0.01, "lon": -7.5, "window": [3600, 400_000], "service_s": 90},
+        {"id": "'@b", "lat": 0.02, "lon": -7.5, "demand": [1.25, 2], "pickup_for": "c", "priority": 7},
+        {"id": "c", "lat": 0.03, "lon": -7.5, "skills": ["cold, dry"], "windows": [[0, 60], [9000, 100_000]]},
+        {
+            "id": "late",
+            "lat": 0.04,
+            "lon": -7.5,
+            "window": [5400, 9000],
+            "data": {"name": "own", "phone": "+44 1", "priority": "very", "delivery date": "2027-11-05"},
+        },
+    ],
+}
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        {},
+        {"starts_at": "2026-12-21T08:00:00-05:00"},
+        {"starts_at": "2027-10-30T23:00:00Z", "time_zone": "Europe/Berlin"},
+    ],
+)
+def test_a_csv_export_reads_back_as_the_same_stops(clock):
+    plan, problem = planned(ORDERS | clock, {"van": [0, 3, 4, 0], "bike": [1, 2, 1]}, [5])
+    again = read_bytes(export("csv", (plan, problem)), options=FileOptions(speed_kmh=36))
+    assert {stop.id: stop for stop in again.stops} == {stop.id: stop for stop in problem.stops}
+    assert (again.request.starts_at, again.request.time_zone) == (
+        clock.get("starts_at"),
+        clock.get("time_zone"),
+    )
+    assert [vehicle.start for vehicle in again.vehicles] == ["depot", "yard"]
+
+
+def test_a_csv_is_on_the_clock_of_the_time_zone_across_a_change_of_the_clocks():
+    request = {
+        "starts_at": "2027-03-27T23:00:00Z",
+        "time_zone": "Europe/Berlin",
+        "matrix": [[0, 60], [60, 0]],
+        "stops": [{}, {"window": [25_200, 28_800]}],
+    }
+    first, second, _ = table(export("csv", planned(request, {"0": [0, 1, 0]})))
+    assert (first["departure"], second["departure"]) == ("2027-03-28 00:00:00", "2027-03-28 08:00:00")
+
+
+def test_the_exports_carry_the_address():
+    plan = planned(ORDERS, {"van": [0, 3, 4, 0], "bike": [1, 2, 1]}, [5])
+    points = [feature["properties"] for feature in json.loads(export("geojson", plan))["features"]]
+    assert [
+        next(row["address"] for row in table(export("csv", plan)) if row["stop"] == "yard"),
+        next(point["address"] for point in points if point.get("stop") == "yard"),
+        gpxpy.parse(export("gpx", plan).decode()).routes[1].points[0].comment,
+    ] == ["1 Quay St, Leeds"] * 3
 
 
 def test_geojson_is_valid_and_has_longitude_first():

@@ -36,6 +36,11 @@ def warnings(problem):
         ("14:00-", (14, 24)),
         ("18:00-00:00", (18, 24)),
         ("22:00-26:00", (22, 26)),
+        *((text, (22, 26)) for text in ("22:00-02:00", "10pm-2am", "22-2")),
+        *((text, (9, 17)) for text in ("9-5", "9am-5", "9:00 to 5:00", "9-12, 11-17")),
+        ("8pm-midnight", (20, 24)),
+        ("Morning", (0, 12)),
+        ("après-midi", (12, 18)),
         ("2026-12-21 09:00 - 2026-12-21 10:00", (9, 10)),
     ],
 )
@@ -66,6 +71,54 @@ def test_a_window_may_stand_in_two_columns(header, row, seconds):
     assert read(header, row, speed_kmh=30).stops[1].window == seconds
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        *(("window", f"09:00-11:00{between}14:00-16:00") for between in (", ", " / ", " and ", " & ", " ")),
+        ("window", '"14:00-16:00\n9:00-11:00"'),
+        ("windows", "9-11, 2-4"),
+        ("window", "22 Mar 2027 9:00-11:00, 14:00-16:00"),
+        ("window 1;window 2", "9:00-11:00;14:00-16:00"),
+        ("TW1 start;TW1 end;TW2 start;TW2 end", "9:00;11:00;14:00;16:00"),
+        ("von;bis;von;bis", "9:00;11:00;14:00;16:00"),
+    ],
+)
+def test_a_stop_may_have_several_windows(header, row):
+    stop = read(header, row, speed_kmh=30).stops[1]
+    assert (stop.window, stop.windows, stop.data) == (None, [[9 * H, 11 * H], [14 * H, 16 * H]], None)
+
+
+def test_what_was_assumed_of_a_window_is_reported():
+    problem = read("window", "9-5", "morning", "ASAP", speed_kmh=30)
+    assert problem.stops[3].window is None
+    assert "'5' after '9' as pm, 'morning' as until 12:00, 'asap' as no window" in warnings(problem)
+
+
+@pytest.mark.parametrize("shift", ["22:00-30:00", "22:00-06:00", "10pm-6am"])
+def test_windows_lie_in_the_night_of_a_night_shift(shift):
+    rows = (
+        "02:00-04:00",
+        "22:30-23:00",
+        "23:00-01:00",
+        "before 3:00",
+        "after 23:00",
+        "after 1:00",
+        "9:00-10:00",
+    )
+    problem = read("window", *rows, speed_kmh=30, shift=shift)
+    assert problem.vehicles[0].shift == [22 * H, 30 * H]
+    assert [[side / H for side in stop.window] for stop in problem.stops[1:]] == [
+        *([26, 28], [22.5, 23], [23, 25], [0, 27], [23, 30], [25, 48], [9, 10])
+    ]
+
+
+def test_a_start_in_the_evening_reaches_the_small_hours_but_one_at_noon_has_missed_the_morning():
+    night = read("window", "02:00-04:00", speed_kmh=30, starts_at="2027-01-04T22:00:00+01:00")
+    assert night.stops[1].window == [4 * H, 6 * H]
+    with pytest.raises(InvalidRequest, match="2027-01-04 10:00 is before starts_at, 2027-01-04 12:00"):
+        read("window", "09:00-10:00", speed_kmh=30, starts_at="2027-01-04T12:00:00+01:00")
+
+
 def test_clock_times_count_from_starts_at():
     rows = ("07:00-09:30", "2026-12-22T08:00:00Z/2026-12-22T09:00:00Z", "any")
     problem = read("window", *rows, speed_kmh=30, starts_at="2026-12-21T08:00:00+01:00", shift="8:30-17:00")
@@ -77,9 +130,13 @@ def test_clock_times_count_from_starts_at():
     ("typed", "message"),
     [
         ("11:00-9:00", "ends at '9:00', before it starts"),
-        ("mornings", "'mornings' is not a time"),
+        ("call first", "'call first' is not a time"),
         ("9:75-10:00", "is not a time"),
-        ("9:00-12:00, 14:00-17:00", "several windows"),
+        ("14:00-13:00", "before it starts"),
+        ("09:00-05:00", "before it starts"),
+        ("9-Dec", "a window that a spreadsheet made a date"),
+        ("2027-02-30 09:00", "is not a time"),
+        ("#N/A", "is not a time"),
     ],
 )
 def test_a_bad_window_is_refused_by_row(typed, message):
@@ -159,10 +216,73 @@ def test_several_kinds_of_load_come_from_several_columns():
     assert read("a;b", "100;2", capacity="6;900", columns="demand=b+a").stops[1].demand == [2, 100]
 
 
-def test_a_demand_may_carry_its_unit():
-    assert read("weight", "12,5 kg", capacity="100").stops[1].demand == 12.5
-    with pytest.raises(InvalidRequest, match=r"row 4: .*'500 g' is not a number"):
-        read("weight", "12 kg", "500 g", capacity="100")
+@pytest.mark.parametrize(
+    ("header", "cells", "capacity", "demands", "said"),
+    [
+        ("weight", ["12,5 kg"], "100", [12.5], ""),
+        ("weight", ["1.2 t", "350 kg", "500 g"], "2000", [1200, 350, 0.5], "planned in kg"),
+        ("weight", ["1.2 t", "350"], "2000", [1200, 350], "plain numbers in 'weight' were read as kg"),
+        ("weight", ["1.2 t", "0.8 t"], "2000", [1200, 800], "capacity was read as 2000 kg"),
+        ("weight", ["1.2 t", "0.8 t"], "3.5", [1.2, 0.8], "capacity was read as 3.5 t"),
+        ("weight", ["1.2 t", "350"], "3.5t", [1.2, 0.35], "were read as kg"),
+        ("weight", ["1.2 t", "350 kg"], "2000 kg", [1200, 350], ""),
+        ("weight", ["500 g", "2"], "20", [0.5, 2], "were read as kg"),
+        ("Gewicht (t)", ["1,2", "350 kg"], "2000", [1200, 350], "planned in kg"),
+        ("weight_lbs", ["100"], "2000kg", [45.359237], ""),
+        ("weight", ["2 lb", "8 oz"], "100", [2, 0.5], "planned in lb"),
+        ("volume", ["2 m³", "500 l"], "12 m3", [2, 0.5], ""),
+        ("Bruttogewicht", ["12"], "100", [12], "demand was read from 'Bruttogewicht'"),
+        ("load", ["1 pallet", "2 pallets"], "6", [1, 2], ""),
+    ],
+)
+def test_a_load_is_planned_in_the_unit_of_the_capacity(header, cells, capacity, demands, said):
+    problem = read(header, *cells, capacity=capacity)
+    assert [stop.demand for stop in problem.stops[1:]] == demands
+    assert said in warnings(problem)
+
+
+def test_loads_that_cannot_be_added_are_refused():
+    with pytest.raises(
+        InvalidRequest, match=r"row 4: .*'2 pallets' is in pallets, which cannot be converted to kg"
+    ):
+        read("weight", "12 kg", "2 pallets", capacity="100")
+
+
+def test_an_unknown_priority_word_is_normal_and_loses_no_row():
+    problem = read("priority", "standard", "Express", "gold", "-", vehicles=1)
+    assert [stop.priority for stop in problem.stops] == [0, 1, 10, 1, 0]
+    assert "'gold' was taken as normal" in warnings(problem)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "options", "unused"),
+    [
+        ("weight", "12", {}, "weight"),
+        ("demand;pallets", "12;1", {"capacity": "50"}, "pallets"),
+        ("delivery date", "2027-01-04", {}, "delivery date"),
+        ("delivery date", "2027-01-04", {"speed_kmh": 30}, "delivery date"),
+        ("day", "Monday", {"speed_kmh": 30}, "day"),
+        ("window;ordered", "9:00-10:00;4 Jan 2027", {"speed_kmh": 30}, "ordered"),
+        ("window;earliest;latest", "9:00-10:00;8:00;12:00", {"speed_kmh": 30}, "latest"),
+        ("a;b", "9:00;12:00", {"speed_kmh": 30, "columns": "earliest=a"}, "b"),
+        ("promised", "2027-01-04 11:00", {"source": "osrm"}, "promised"),
+        ("earliest;latest", "2027-01-04 9:00;2027-01-04 11:00", {}, "earliest"),
+        ("preferred window", "9-12", {"speed_kmh": 30}, "preferred window"),
+        ("depot", "North", {"vehicles": 2}, "depot"),
+        ("service time", "short", {"speed_kmh": 30}, "service time"),
+    ],
+)
+def test_a_column_that_could_change_the_plan_and_does_not_is_named(header, row, options, unused):
+    problem = read(header, row, **options)
+    assert unused in problem.stops[1].data
+    assert f"'{unused}'" in warnings(problem)
+
+
+def test_following_the_advice_on_a_further_window_keeps_the_first():
+    header, row = "earliest;latest;otherwise", "9:00;11:00;14:00-16:00"
+    advice = warnings(read(header, row, speed_kmh=30)).partition("set columns=")[2]
+    problem = read(header, row, speed_kmh=30, columns=advice.replace("NAME", "otherwise"))
+    assert problem.stops[1].windows == [[9 * H, 11 * H], [14 * H, 16 * H]]
 
 
 def test_a_pair_is_read_with_its_load():

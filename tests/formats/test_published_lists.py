@@ -143,9 +143,9 @@ def test_a_window_is_found_under_a_dispatchers_own_names(header):
 @pytest.mark.parametrize(
     ("header", "cells", "warning"),
     [
-        ("Window", "morning", "no windows were read from 'Window'"),
+        ("Window", "call first", "no windows were read from 'Window'"),
         ("Promised", "11:00", "no windows were read from 'Promised'"),
-        ("TW1 start;TW1 end;TW2 start;TW2 end", "9:00;11:00;14:00;16:00", "from 'TW2 start', 'TW2 end'"),
+        ("TW1 start;TW1 end;TW2 start", "9:00;11:00;14:00", "from 'TW2 start'"),
         ("Window", "1-3", "'1-3' in 'Window' was read as early morning"),
     ],
 )

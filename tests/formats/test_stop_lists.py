@@ -269,7 +269,7 @@ def test_an_open_quote_cannot_swallow_rows():
     [
         (b"", "empty"),
         (b"name,lat,lon\n", "no stops"),
-        (b"name,street\nA,High St\n", "no coordinates found in the columns 'name', 'street'"),
+        (b"name,phone\nA,by post\n", "no coordinates found in the columns 'name', 'phone', and no addresses"),
         (b"%PDF-1.7\n" + bytes(range(256)) * 4, "neither text nor a spreadsheet"),
         (b"<!DOCTYPE html><html></html>", "not GPX or KML"),
         (zipped(a="1", b="2"), "holds 2 files"),

@@ -1,7 +1,8 @@
 """Numbers as people read them."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
+from tourline.formats.exports.common import moment
 from tourline.model.plan import Number
 
 
@@ -23,13 +24,11 @@ def amount(value: Number, unit: str | None) -> str:
 
 def clock(seconds: Number, zero: datetime | None) -> str:
     """Return the time of day where time zero is known, with +1d past midnight; else the time since zero."""
-    if zero is not None:
-        midnight = zero.replace(hour=0, minute=0, second=0, microsecond=0)
-        seconds += (zero - midnight) / timedelta(seconds=1)
+    if zero is not None and (dated := moment(zero, seconds)):
+        days = (dated.date() - zero.date()).days
+        return f"{dated:%H:%M:%S}" + (f" +{days}d" if days else "")
     minutes, second = divmod(round(seconds), 60)
-    hours, minute = divmod(minutes, 60)
-    days, hour = (0, hours) if zero is None else divmod(hours, 24)
-    return f"{hour:02}:{minute:02}:{second:02}" + (f" +{days}d" if days else "")
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 def load(value: Number | list[Number]) -> str:

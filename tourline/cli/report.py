@@ -8,15 +8,15 @@ from rich.cells import cell_len, set_cell_size
 
 from tourline.cli import figures
 from tourline.cli.text import printable
-from tourline.model.plan import Plan, PlanSummary, Route, Visit
-from tourline.model.times import read_moment
+from tourline.formats.exports.common import time_zero
+from tourline.model.plan import Plan, PlanSummary, Route, Unassigned, Visit
 
 _WIDEST_NAME = 40
-_TEXT_COLUMNS = {"Stop", "Name", "Note", "Reason", "Why"}
+_TEXT_COLUMNS = {"Stop", "Name", "Address", "Note", "Reason", "Why"}
 
 
 def route_tables(plan: Plan) -> Iterator[str]:
-    zero = None if plan.starts_at is None else read_moment(plan.starts_at, "/starts_at")
+    zero = time_zero(plan)
     for route in plan.routes:
         if len(plan.routes) > 1 or route.vehicle != "0":
             yield click.style(_heading(route, plan.cost_unit), bold=True)
@@ -35,6 +35,7 @@ def summary(plan: Plan) -> Iterator[str]:
             {
                 "Stop": [out.stop for out in plan.unassigned],
                 "Name": [_shortened(out.name) for out in plan.unassigned],
+                "Address": [_address(out) for out in plan.unassigned],
                 "Reason": [out.reason for out in plan.unassigned],
                 "Why": [out.detail for out in plan.unassigned],
             }
@@ -99,6 +100,7 @@ def _visit_cells(unit: str | None, zero: datetime | None) -> dict[str, Callable[
     return {
         "Stop": lambda visit: visit.stop,
         "Name": lambda visit: _shortened(visit.name if visit.name != visit.stop else None),
+        "Address": _address,
         "Leg": lambda visit: figures.amount(visit.leg_cost, unit),
         "Window": lambda visit: "-".join(map(time, visit.window or ())),
         "Arrive": lambda visit: time(visit.arrival_s),
@@ -107,6 +109,10 @@ def _visit_cells(unit: str | None, zero: datetime | None) -> dict[str, Callable[
         "Load": lambda visit: "" if visit.load is None else figures.load(visit.load),
         "Note": _note,
     }
+
+
+def _address(stop: Visit | Unassigned) -> str:
+    return _shortened(stop.address if stop.address != stop.name else None)
 
 
 def _note(visit: Visit) -> str:

@@ -10,6 +10,7 @@ from tourline.formats.json_file import looks_like_json, read_json_file
 from tourline.formats.options import FileOptions
 from tourline.formats.overrides import apply_options
 from tourline.formats.reading import Context, Reading
+from tourline.formats.stops.timeline import with_time_zero
 from tourline.formats.tables.delimited import read_delimited
 from tourline.formats.tables.layout import read_table, read_workbook
 from tourline.formats.tables.workbook import is_workbook
@@ -43,7 +44,7 @@ def read_bytes(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Problem:
     """Read a file's content, which alone decides its format. `filename` only labels the job."""
-    context = Context(options, limits)
+    context = Context(with_time_zero(options), limits)
     context.check_size(len(data), "the file")
     reading = _read(unpack(data, context), context)
     if filename and reading.request.get("name") is None:

@@ -1,7 +1,7 @@
 """JSON: a whole request, GeoJSON, a list of stops (bare, wrapped or one to a line) or a list of rows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from tourline.formats.cells import Cell, shown
 from tourline.formats.geojson import is_geojson, read_geojson
 from tourline.formats.reading import Context, Reading
+from tourline.formats.stops.addresses import names_an_address
 from tourline.formats.stops.positions import names_a_position
 from tourline.formats.stops.records import MOST_COLUMNS, Record, Records, filled
 from tourline.formats.stops.stop_list import read_stops
@@ -39,9 +40,10 @@ def read_json_file(text: str, context: Context) -> Reading:
     if isinstance(document, dict):
         if _is_request(document, context):
             return Reading(document)
-        path, items = max(
-            _lists_of_stops(document, _DEEPEST), key=lambda found: len(found[1]), default=("", [])
+        lists = [*_lists_of_stops(document, _DEEPEST, _is_located)] or _lists_of_stops(
+            document, _DEEPEST, _has_address
         )
+        path, items = max(lists, key=lambda found: len(found[1]), default=("", []))
         if not items:
             return Reading(document)  # validation names the unknown field
         if path:
@@ -90,19 +92,17 @@ def _is_request(document: dict[str, Any], context: Context) -> bool:
     return not (foreign or context.options.columns)
 
 
-def _lists_of_stops(wrapper: dict[str, Any], depth: int, path: str = "") -> Iterator[tuple[str, list[Any]]]:
+def _lists_of_stops(
+    wrapper: dict[str, Any], depth: int, is_stop: Callable[[Any], bool], path: str = ""
+) -> Iterator[tuple[str, list[Any]]]:
     """Yield the lists of located objects inside, such as `data.stations` of a bike-share feed."""
     inner = list(wrapper.values())
     for name, value in islice(wrapper.items(), _MEMBERS_SEARCHED):
-        if isinstance(value, list) and any(map(_is_located, value[:10])):
+        if isinstance(value, list) and any(map(is_stop, value[:10])):
             yield f"{path}.{name[:100]}", value
         elif isinstance(value, dict) and depth:
-            yield from _lists_of_stops(value, depth - 1, f"{path}.{name[:100]}")
-    if (
-        len(inner) > 1
-        and all(isinstance(value, dict) for value in inner)
-        and all(map(_is_located, inner[:3]))
-    ):
+            yield from _lists_of_stops(value, depth - 1, is_stop, f"{path}.{name[:100]}")
+    if len(inner) > 1 and all(isinstance(value, dict) for value in inner) and all(map(is_stop, inner[:3])):
         yield path, [{"id": name} | value for name, value in wrapper.items()]
 
 
@@ -113,6 +113,10 @@ def _has_position(names: tuple[str, ...]) -> bool:
 
 def _is_located(item: Any) -> bool:
     return isinstance(item, dict) and _has_position(tuple(_flatten(item, _DEEPEST)))
+
+
+def _has_address(item: Any) -> bool:
+    return isinstance(item, dict) and names_an_address(list(_flatten(item, _DEEPEST))[:MOST_COLUMNS])
 
 
 def _record(number: int, item: Any) -> Record:

@@ -12,8 +12,9 @@ from tourline.model.errors import InvalidRequest, suggestion
 from tourline.model.request import Method, doc
 
 ROLES = (
-    *("id", "name", "lat", "lon", "x", "y", "position"),
-    *("window", "earliest", "latest", "service", "demand", "skills", "priority", "pickup_for"),
+    *("id", "name", "lat", "lon", "x", "y", "position", "address"),
+    *("window", "earliest", "latest", "date", "service"),
+    *("demand", "skills", "priority", "pickup_for", "depot"),
 )
 _SWITCHES = {
     "true": True,
@@ -44,13 +45,17 @@ class FileOptions(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True,
         None
     )
     capacity: Annotated[
-        str | None, doc("What each vehicle carries: 100, or 100;12 for two kinds of load.")
+        str | None, doc("What each vehicle carries: 100, 1.2t, or 100;12 for two kinds of load.")
     ] = None
     shift: Annotated[str | None, doc("When the vehicles work, such as 08:00-17:00.")] = None
     skills: Annotated[
         str | None, doc("What the vehicles have: cold,lift for all, or cold;;lift one by one.")
     ] = None
     starts_at: Annotated[str | None, doc("Time zero, in RFC 3339. Default: midnight.")] = None
+    time_zone: Annotated[str | None, doc("The zone of clock times, such as Europe/Berlin.")] = None
+    date_order: Annotated[
+        Literal["dmy", "mdy"] | None, doc("Whether 1/4/2027 has its day or its month first.")
+    ] = None
     columns: Annotated[str | None, doc("Columns named outright, such as lat=Breite,lon=Laenge,id=1.")] = None
     format: Annotated[Literal["stops", "matrix"] | None, doc("What a table holds, if that is in doubt.")] = (
         None

@@ -1,11 +1,11 @@
 """A file's options, laid over the request that was read from it."""
 
-import re
 from typing import Any
 
-from tourline.formats.cells import BadCell, Number, bare, read_number, split_list
+from tourline.formats.cells import bare, split_list
 from tourline.formats.reading import Context
-from tourline.formats.stops.clock import Clock
+from tourline.formats.stops.timeline import Timeline
+from tourline.formats.stops.units import read_capacity
 from tourline.model.errors import InvalidRequest
 from tourline.model.request import ANY
 
@@ -22,7 +22,7 @@ def apply_options(request: dict[str, Any], context: Context) -> None:
     def given(*names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(options, name)) is not None}
 
-    request |= given("name", "callback_url", "starts_at")
+    request |= given("name", "callback_url", "starts_at", "time_zone")
     request |= {
         side: _stop_id(end, request.get("stops"), side) for side, end in given("start", "end").items()
     }
@@ -32,14 +32,7 @@ def apply_options(request: dict[str, Any], context: Context) -> None:
     if given("vehicles", "capacity", "shift", "skills"):
         fleet = request.get("vehicles") or [{}]
         if isinstance(fleet, list) and all(isinstance(vehicle, dict) for vehicle in fleet):
-            request["vehicles"] = _vehicles(fleet, request.get("starts_at"), context)
-
-
-def read_capacity(text: str) -> list[Number]:
-    try:
-        return [read_number(part) for part in re.split(r"[;|/]|, ", text)]
-    except BadCell as error:
-        raise InvalidRequest(f"{error}; separate kinds of load with a semicolon", "/capacity") from None
+            request["vehicles"] = _vehicles(fleet, request, context)
 
 
 def _stop_id(wanted: str, stops: Any, side: str) -> str:
@@ -61,7 +54,7 @@ def _stop_id(wanted: str, stops: Any, side: str) -> str:
     return named[0] if named else wanted
 
 
-def _vehicles(fleet: list[dict[str, Any]], starts_at: Any, context: Context) -> list[dict[str, Any]]:
+def _vehicles(fleet: list[dict[str, Any]], request: dict[str, Any], context: Context) -> list[dict[str, Any]]:
     options = context.options
     skills = [split_list(part) for part in (options.skills or "").split(";")]
     count = options.vehicles or max(len(fleet), len(skills))
@@ -70,15 +63,16 @@ def _vehicles(fleet: list[dict[str, Any]], starts_at: Any, context: Context) -> 
         raise InvalidRequest(f"skills are given for {len(skills)} vehicles, but there are {count}", "/skills")
     shared: dict[str, Any] = {}
     if options.capacity is not None:
-        capacity = read_capacity(options.capacity)
+        capacity = [amount for amount, _ in read_capacity(options.capacity)]
         shared["capacity"] = capacity if len(capacity) > 1 else capacity[0]
     if options.shift is not None:
-        try:
-            shared["shift"] = Clock(starts_at if isinstance(starts_at, str) else None).read_span(
-                options.shift
-            )
-        except BadCell as error:
-            raise InvalidRequest(str(error), "/shift") from None
+        zero, zone = (
+            text if isinstance(text := request.get(n), str) else None for n in ("starts_at", "time_zone")
+        )
+        timeline = Timeline(zero, zone, context)
+        shared["shift"] = timeline.shift()
+        if timeline.starts_at:
+            request["starts_at"] = timeline.starts_at
     further = {field: value for field, value in fleet[-1].items() if field != "id"}
     vehicles = [vehicle | shared for vehicle in (fleet + [further] * count)[:count]]
     if options.skills is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from tourline.formats.options import FileOptions
@@ -24,6 +25,8 @@ class Context:
     options: FileOptions
     limits: Limits
     warnings: list[Notice] = field(default_factory=list)
+    first_day: date | None = None
+    """The date from whose midnight the file's times count, where its windows have dates."""
 
     def warn(self, detail: str, code: str = "file") -> None:
         """Tell the user of something that was assumed or left out."""

@@ -25,14 +25,15 @@ def write_geojson(plan: Plan, problem: Problem) -> bytes:
 def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
     return {
         "type": "Feature",
-        "geometry": {"type": kind, "coordinates": coordinates},
+        "geometry": {"type": kind, "coordinates": coordinates} if coordinates else None,
         "properties": {name: value for name, value in properties.items() if value is not None},
     }
 
 
 def _point(stop: Visit | Unassigned, **more: Any) -> dict[str, Any]:
     properties = msgspec.to_builtins(stop) | more
-    return _feature("Point", [properties.pop("lon"), properties.pop("lat")], properties)
+    place = [properties.pop("lon"), properties.pop("lat")] if stop.lat is not None else None
+    return _feature("Point", place, properties)
 
 
 def _line(route: Route) -> dict[str, Any]:

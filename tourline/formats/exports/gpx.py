@@ -5,7 +5,7 @@ from datetime import UTC
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from tourline.formats.exports.common import moment, require_degrees
+from tourline.formats.exports.common import moment, require_degrees, time_zero
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 
@@ -14,22 +14,24 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 def write_gpx(plan: Plan, problem: Problem) -> bytes:
     require_degrees(problem, "GPX")
+    zero = time_zero(plan)
     root = Element("gpx", version="1.1", creator="Tourline", xmlns="http://www.topografix.com/GPX/1/1")
     if problem.request.name:
         _add_texts(SubElement(root, "metadata"), name=problem.request.name)
     for visit in {visit.stop: visit for route in plan.routes for visit in route.visits}.values():
-        _add_texts(_point(root, "wpt", visit.lat, visit.lon), name=visit.name or visit.stop)
-    for left in plan.unassigned:
+        _add_texts(
+            _point(root, "wpt", visit.lat, visit.lon), name=visit.name or visit.stop, cmt=visit.address
+        )
+    for left in (left for left in plan.unassigned if left.lat is not None):
         point = _point(root, "wpt", left.lat, left.lon)
-        _add_texts(point, name=left.name or left.stop, desc=left.detail, type="unassigned")
+        _add_texts(point, name=left.name or left.stop, cmt=left.address, desc=left.detail, type="unassigned")
     for route in plan.routes:
         element = _add_texts(SubElement(root, "rte"), name=f"Vehicle {route.vehicle}")
         for visit in route.visits:
-            arrival = moment(plan, visit.arrival_s)
+            arrival = moment(zero, visit.arrival_s)
             time = arrival.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ") if arrival else None
-            _add_texts(
-                _point(element, "rtept", visit.lat, visit.lon), time=time, name=visit.name or visit.stop
-            )
+            point = _point(element, "rtept", visit.lat, visit.lon)
+            _add_texts(point, time=time, name=visit.name or visit.stop, cmt=visit.address)
     for route in plan.routes:
         if route.geometry:
             segment = SubElement(

@@ -1,6 +1,7 @@
 """Finding the columns that hold each stop's id and name."""
 
 import unicodedata
+from collections.abc import Callable
 
 from tourline.formats.cells import Cell, as_text, is_number, shown
 from tourline.formats.reading import Context
@@ -10,7 +11,7 @@ from tourline.formats.stops.records import Field, Records
 from tourline.model.request import ANY
 
 _LONGEST_ID = 200
-_LONGEST_NAME = 1000
+_LONGEST_TEXT = 1000
 
 
 def id_field(records: Records, context: Context) -> Field | None:
@@ -44,17 +45,57 @@ def _fault_as_id(records: Records, column: str) -> str | None:
     return None
 
 
-def name_field(records: Records) -> Field | None:
-    columns = [column for column in records.free_columns() if records.sample(column)]
+def name_field(records: Records, context: Context) -> Field | None:
+    addresses = records.columns_of("address")
+    columns = [column for column in (*records.free_columns(), *addresses) if records.sample(column)]
+
+    def called(known: tuple[str, ...]) -> list[str]:
+        keys = {names.key(column): column for column in reversed(columns)}
+        return [keys[name] for name in known if name in keys]
+
     sure = [column for column in columns if names.key(column) in names.NAME]
     with_name = [column for column in columns if set(names.words(column)) & set(names.NAME)]
-    like = [column for name in names.NAME_LIKE for column in columns if names.key(column) == name]
-    likely = [c for c in with_name + like if any(map(_is_words, records.sample(c)))]
+    compound = [column for column in columns if names.key(column).endswith(names.NAME_ENDINGS)]
+    ranked = with_name + called(names.NAME_LIKE) + compound + called(names.BRANCH + names.NAME_OF_PLACE)
+    likely = [column for column in ranked if any(map(_is_words, records.sample(column)))]
     # Of `county_name` and `school_name`, the one that tells the stops apart.
     likely.sort(key=lambda c: len(set(map(as_text, records.sample(c)))) < 0.8 * len(records.sample(c)))
     guessed = not sure and "name" not in records.roles
-    column = records.claim("name", sure or likely)
-    return Field.of("name", column, _read_name, keep=guessed) if column else None
+    if not (column := records.claim("name", sure or likely)):
+        return None
+    return text_field(
+        "name",
+        [column],
+        lambda cells: as_text(_first_translation(cells.get(column, ""))),
+        guessed,
+        records,
+        context,
+    )
+
+
+def text_field(
+    name: str,
+    columns: list[str],
+    read: Callable[[dict[str, Cell]], str],
+    keep: bool,
+    records: Records,
+    context: Context,
+) -> Field:
+    """Return a field of text as long as a request allows, and warn if any is longer."""
+    written = (
+        row
+        for row in records.rows
+        if sum(len(str(row.cells.get(c, ""))) + 2 for c in columns) > _LONGEST_TEXT
+    )
+    if long := [row.place for row in written if len(read(row.cells)) > _LONGEST_TEXT]:
+        others = f" and {len(long) - 1:,} more" if len(long) > 1 else ""
+        context.warn(f"in {long[0]}{others}, the {name} was cut to {_LONGEST_TEXT:,} characters")
+
+    def read_cut(cells: dict[str, Cell]) -> str | None:
+        text = unicodedata.normalize("NFC", read(cells)[:_LONGEST_TEXT])
+        return text.replace("\u00a0", " ")[:_LONGEST_TEXT] or None
+
+    return Field(name, columns, read_cut, keep)
 
 
 def _is_words(cell: Cell) -> bool:
@@ -67,11 +108,6 @@ def _first_translation(cell: Cell) -> Cell:
     if isinstance(first, dict) and first:
         first = first.get("text", first.get("value", next(iter(first.values()))))
     return first if isinstance(first, str) else cell
-
-
-def _read_name(cell: Cell) -> str:
-    cell = _first_translation(cell)
-    return unicodedata.normalize("NFC", as_text(cell)[:_LONGEST_NAME]).replace("\u00a0", " ")[:_LONGEST_NAME]
 
 
 def _ends_in(column: str, endings: tuple[str, ...], unless: tuple[str, ...]) -> bool:

@@ -9,21 +9,35 @@ from collections.abc import Callable, Iterator
 from tourline.formats.cells import (
     BadCell,
     Cell,
+    DecimalMark,
     Number,
     as_text,
+    bare,
     decimal_mark,
     is_number,
     read_number,
+    readable,
     shown,
     split_list,
 )
-from tourline.formats.overrides import read_capacity
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
+from tourline.formats.stops.depots import is_depot_word
 from tourline.formats.stops.records import Field, Records, listed
+from tourline.formats.stops.units import (
+    KILOGRAM,
+    TONNE,
+    Unit,
+    base_of,
+    read_capacity,
+    split_amount,
+    unit_in_name,
+)
 from tourline.model.errors import InvalidRequest
+from tourline.model.plan import tidy as whole
 
-_UNIT = re.compile(r"(?<=\d) ?[^\W\d_]{1,12}\d?\.?$")
+_NORMAL = names.PRIORITY_LEVELS["normal"]
+_HEAVIEST_VEHICLE_T = 100
 
 
 def load_fields(records: Records, has_windows: bool, context: Context) -> list[Field]:
@@ -46,12 +60,24 @@ def load_fields(records: Records, has_windows: bool, context: Context) -> list[F
         )
     if priority := records.claim("priority", called(names.PRIORITY) if constrained else ()):
         fields.append(Field.of("priority", priority, _read_priority))
+        texts = dict.fromkeys(cell for cell in records.values(priority) if isinstance(cell, str))
+        if unknown := [text for text in texts if _is_unknown_word(text)]:
+            context.warn(
+                f"in {shown(priority)}, {listed(unknown)} was taken as normal; "
+                "to say otherwise, write low, high, urgent or a number from 0 to 100"
+            )
     return fields
 
 
-def _read_priority(cell: Cell) -> int:
-    if (level := names.PRIORITY_LEVELS.get(names.key(as_text(cell)))) is not None:
-        return level
+def _is_unknown_word(cell: Cell) -> bool:
+    known = names.key(as_text(cell)) in ("", *names.PRIORITY_LEVELS) or is_depot_word(cell)
+    return isinstance(cell, str) and not (known or is_number(cell))
+
+
+def _read_priority(cell: Cell) -> int | None:
+    if not is_number(cell) and isinstance(cell, str | bool):
+        level = names.PRIORITY_LEVELS.get("yes" if cell is True else names.key(as_text(cell)))
+        return _NORMAL if _is_unknown_word(cell) else level
     if not is_number(cell) or (priority := read_number(cell, ".")) not in range(101):
         raise BadCell(f"{shown(cell)} is not a whole number from 0 to 100, or low, normal, high or urgent")
     return int(priority)
@@ -59,14 +85,13 @@ def _read_priority(cell: Cell) -> int:
 
 def _demand_field(records: Records, has_pairs: bool, context: Context) -> Field | None:
     capacity = context.options.capacity
-    columns = _demand_columns(records, context)
-    if not columns:
-        return None
     if capacity is None and not has_pairs and "demand" not in records.roles:
-        if context.options.vehicles or names.key(columns[0]) in names.DEMAND:
-            context.warn(f"column {shown(columns[0])} was not used; to use it, set the option capacity")
         return None
-    readers = {column: _amount_reader(records, column) for column in columns}
+    if not (columns := _demand_columns(records, context)):
+        return None
+    records.assign("demand", columns)
+    limits = iter(read_capacity(capacity) if capacity else ())
+    readers = {column: _amounts_reader(records, column, limits, context) for column in columns}
 
     def read(cells: dict[str, Cell]) -> Number | list[Number] | None:
         if not any(column in cells for column in columns):
@@ -77,39 +102,109 @@ def _demand_field(records: Records, has_pairs: bool, context: Context) -> Field 
     return Field("demand", columns, read)
 
 
-def _amount_reader(records: Records, column: str) -> Callable[[Cell], list[Number]]:
-    """Return a reader of `12`, `12 kg` or `12;3`. Units are not converted, so a column has one."""
-    units = (
-        _UNIT.search(cell) for cell in records.sample(column) if isinstance(cell, str) and not is_number(cell)
-    )
-    unit = next((found[0].strip() for found in units if found), "")
-    numbers = (cell.removesuffix(unit) for cell in records.values(column) if isinstance(cell, str))
-    decimal = decimal_mark(numbers, records.decimal)
+def _parts(cell: Cell) -> list[Cell]:
+    if isinstance(cell, str):
+        return re.split("[;|]", cell.strip("[]").replace(",", ";") if cell.startswith("[") else cell)[:17]
+    return cell[:17] if isinstance(cell, list) and cell else [cell]
 
-    def read(cell: Cell) -> list[Number]:
-        if isinstance(cell, str):
-            cell = [
-                part.removesuffix(unit) if is_number(part.removesuffix(unit)) else part
-                for part in re.split("[;|]", cell)
-            ]
-        parts = cell if isinstance(cell, list) and cell else [cell]
-        return [0 if part == "-" else read_number(part, decimal) for part in parts]
+
+def _amounts_reader(
+    records: Records, column: str, limits: Iterator[tuple[Number, Unit | None]], context: Context
+) -> Callable[[Cell], list[Number]]:
+    """Return a reader of `12`, `1.2 t` or `12;3`, and take from `limits` a capacity for each kind."""
+    rows = [
+        [split_amount(part) for part in _parts(cell)]
+        for cell in {str(c): c for c in records.values(column)}.values()
+    ]
+    decimal = decimal_mark((number for row in rows for number, _ in row), records.decimal)
+    kinds = [
+        _amount_reader(
+            [row[at] for row in rows if at < len(row)], column, next(limits, None), decimal, context
+        )
+        for at in range(max(map(len, rows), default=1))
+    ]
+    return lambda cell: [read(part) for read, part in zip(kinds, _parts(cell), strict=False)]
+
+
+def _amount_reader(
+    amounts: list[tuple[Cell, Unit | None]],
+    column: str,
+    limit: tuple[Number, Unit | None] | None,
+    decimal: DecimalMark,
+    context: Context,
+) -> Callable[[Cell], Number]:
+    """Return a reader of one kind of load, which converts it to the unit of the capacity."""
+    capacity, target = limit or (None, None)
+    named = unit_in_name(column)
+    units = list(dict.fromkeys(unit for number, unit in amounts if unit and is_number(number)))
+    plain = [
+        n
+        for n in readable(lambda cell: read_number(cell, decimal), (n for n, unit in amounts if not unit))
+        if n
+    ]
+    used = list(dict.fromkeys([named, *units] if named and (plain or not units) else units))
+    stated = target is not None
+    target = target or _likely_unit(used, bool(plain) and not named, capacity)
+    # Beside a capacity of 3.5 t, a plain 350 is kilograms.
+    too_many = target == TONNE and capacity is not None and max(plain, default=0) > capacity
+    plain_unit = named or (KILOGRAM if too_many else target)
+    guessed = bool(plain) and not named
+    converted = (
+        any(unit.base == target.base and unit.size != target.size for unit in used) if target else False
+    )
+    if target and plain_unit and (guessed or (not stated and (converted or target == TONNE))):
+        what = [f"plain numbers in {shown(column)} were read as {plain_unit.symbol}"] * guessed
+        if converted or (not guessed and target == TONNE):
+            what.append(f"the loads in {shown(column)} are planned in {target.symbol}")
+        if capacity is not None and not stated:
+            what.append(f"the capacity was read as {capacity:g} {target.symbol}")
+        context.warn(f"{', and '.join(what)}; to say otherwise, write the unit after the number")
+
+    def read(part: Cell) -> Number:
+        if part == "-":
+            return 0
+        number, unit = split_amount(part)
+        amount = read_number(number if is_number(number) else part, decimal)
+        unit = unit or plain_unit
+        if not (unit and target and amount) or (unit.base, unit.size) == (target.base, target.size):
+            return amount
+        if unit.base != target.base:
+            raise BadCell(
+                f"{shown(part)} is in {bare(unit.symbol)}, which cannot be converted to {bare(target.symbol)}"
+            )
+        return whole(round(min(amount * unit.size / target.size, 1e300), 9))
 
     return read
 
 
-def _holds_amounts(records: Records, column: str) -> bool:
-    return any(is_number(_UNIT.sub("", as_text(cell))) for cell in records.sample(column))
+def _likely_unit(units: list[Unit], has_plain_numbers: bool, capacity: Number | None) -> Unit | None:
+    """Return the unit of a capacity that names none: that of the loads, or with several kg or litres."""
+    if TONNE in units and capacity is not None:
+        return TONNE if capacity <= _HEAVIEST_VEHICLE_T else KILOGRAM
+    if len(units) > 1 or (has_plain_numbers and units and units[0].size in (0.001, 1000)):
+        imperial = [unit for unit in units if unit.symbol in ("lb", "oz")]
+        return max(imperial, key=lambda unit: unit.size) if imperial == units else base_of(units[0])
+    return units[0] if units else None
+
+
+def looks_like_load(records: Records, column: str) -> bool:
+    return _is_called(column, names.DEMAND + names.DEMAND_LIKE) and any(
+        is_number(split_amount(_parts(cell)[0])[0]) for cell in records.sample(column)
+    )
+
+
+def _is_called(column: str, known: tuple[str, ...]) -> bool:
+    words = names.words(column)
+    return any(word in known or (word.endswith(("gewicht", "menge")) and "kg" in known) for word in words)
 
 
 def _demand_columns(records: Records, context: Context) -> list[str]:
     if "demand" in records.roles:
-        return [records.roles["demand"], *records.further_demands] if records.roles["demand"] else []
-
-    def called(known: tuple[str, ...]) -> list[str]:
-        return [c for c in records.free_columns() if set(names.words(c)) & set(known) and records.sample(c)]
-
-    found = called(names.DEMAND) or [c for c in called(names.DEMAND_LIKE) if _holds_amounts(records, c)]
+        return records.columns_of("demand")
+    free = [column for column in records.free_columns() if records.sample(column)]
+    loads = [column for column in free if looks_like_load(records, column)]
+    whole_words = [column for column in loads if set(names.words(column)) & set(names.DEMAND_LIKE)]
+    found = [column for column in free if _is_called(column, names.DEMAND)] or whole_words or loads
     if context.options.capacity is None:
         return found[:1]
     kinds = len(read_capacity(context.options.capacity))

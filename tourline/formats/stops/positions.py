@@ -24,8 +24,6 @@ from tourline.formats.stops.pair_column import find_pair_column, first_axis, is_
 from tourline.formats.stops.records import Records, listed
 from tourline.model.errors import InvalidRequest
 
-_HOW = "name them, as in columns=lat=NAME,lon=NAME"
-
 
 @dataclass(frozen=True)
 class Positions:
@@ -37,6 +35,7 @@ class Positions:
     first_axis: Axis = "lat"
     decimal: DecimalMark = "."
     hemispheres: Hemispheres | None = None
+    may_be_projected: bool = False
 
     def read(self, cells: dict[str, Cell]) -> dict[str, Number]:
         for column in self.columns:
@@ -58,15 +57,20 @@ class Positions:
         if self.hemispheres:
             lat, lon = self.hemispheres.signed(lat, lon, cells)
         if abs(lat) > 90 or abs(lon) > 180:
-            raise BadCell(_out_of_range(lat, lon))
+            raise BadCell(_out_of_range(lat, lon, self.may_be_projected))
         return {"lat": lat, "lon": lon}
 
 
-def _out_of_range(lat: float, lon: float) -> str:
+def _out_of_range(lat: float, lon: float, may_be_projected: bool) -> str:
     if abs(lat) <= 90:
         return f"longitude {lon:.10g} is outside −180 to 180"
     swapped = abs(lat) <= 180 and abs(lon) <= 90
-    hint = "are lat and lon swapped?" if swapped else "for projected coordinates, set columns=x=NAME,y=NAME"
+    other = (
+        "for projected coordinates, set columns=x=NAME,y=NAME"
+        if may_be_projected
+        else "is its decimal mark missing?"
+    )
+    hint = "are lat and lon swapped?" if swapped else other
     return f"latitude {lat:.10g} is outside −90 to 90; {hint}"
 
 
@@ -87,7 +91,7 @@ def names_a_position(columns: list[str], in_two_columns: bool = False) -> bool:
     )
 
 
-def find_positions(records: Records, context: Context) -> Positions:
+def find_positions(records: Records, context: Context) -> Positions | None:
     """Prefer named columns, then latitude and longitude, then one column with both, then x and y."""
     roles = records.roles
     if roles.get("position"):
@@ -118,11 +122,7 @@ def find_positions(records: Records, context: Context) -> Positions:
         if not degrees:
             context.warn(f"columns {shown(lat)} and {shown(lon)} were read as latitude and longitude")
         return _degrees(records, lat, lon, context)
-    if planar:
-        return _planar(records, planar[0].first, planar[0].second)
-    raise InvalidRequest(
-        f"no coordinates found in the columns {listed(records.columns)}; {_HOW}. Addresses are not looked up"
-    )
+    return _planar(records, planar[0].first, planar[0].second) if planar else None
 
 
 def _axes(columns: list[str], first_words: tuple[str, ...], second_words: tuple[str, ...]) -> list[_Axes]:
@@ -213,7 +213,10 @@ def _single_column(records: Records, column: str, context: Context) -> Positions
 
 
 def _degrees(records: Records, lat: str, lon: str, context: Context) -> Positions:
-    return Positions((lat, lon), hemispheres=Hemispheres(records, lat, lon, context))
+    may_be_projected = not _holds_degrees(records, _Axes(False, lat, lon))
+    return Positions(
+        (lat, lon), hemispheres=Hemispheres(records, lat, lon, context), may_be_projected=may_be_projected
+    )
 
 
 def _planar(records: Records, x: str, y: str) -> Positions:

@@ -12,6 +12,7 @@ from tourline.model.errors import InvalidRequest
 
 MOST_COLUMNS = 2_000
 POSITION_ROLES = {"lat", "lon", "x", "y", "position"}
+_IN_SEVERAL_COLUMNS = {"demand", "address", "window", "earliest", "latest", "date"}
 _SAMPLE = 50
 
 
@@ -32,6 +33,8 @@ class Field(NamedTuple):
     read: Callable[[dict[str, Cell]], Any]
     keep: bool = False
     """Whether its columns stay in `data` too, as they do when their meaning is only likely."""
+    at_depots: Callable[[dict[str, Cell]], Any] | None = None
+    """How it is read at a depot, if that differs."""
 
     @classmethod
     def of(
@@ -54,8 +57,12 @@ class Records:
     decimal: DecimalMark = "."
     counts_seconds: bool = False
     """Whether its windows are plain seconds, as its service times then are too."""
-    further_demands: list[str] = field(default_factory=list)
-    """The columns after the first in `demand=kg+pallets`."""
+    further: dict[str, list[str]] = field(default_factory=dict)
+    """By role, the columns after the first, as in `demand=kg+pallets`."""
+
+    data_names: dict[str, str] = field(default_factory=dict)
+    """The columns that have another name in a stop's `data`."""
+    not_data: set[str] = field(default_factory=set)
 
     @classmethod
     def collect(cls, rows: Iterable[Record], context: Context, columns: Iterable[str] = ()) -> "Records":
@@ -99,8 +106,14 @@ class Records:
         return samples
 
     def free_columns(self) -> list[str]:
-        taken = set(self.roles.values())
+        taken = set(self.roles.values()).union(*self.further.values())
         return [column for column in self.columns if column not in taken]
+
+    def columns_of(self, role: str) -> list[str]:
+        return [self.roles[role], *self.further.get(role, ())] if self.roles.get(role) else []
+
+    def assign(self, role: str, columns: list[str]) -> None:
+        self.roles[role], *self.further[role] = columns or [""]
 
     def claim(self, role: str, candidates: Iterable[str]) -> str:
         """Return the role's column: the one already fixed, or else the first candidate, or else ""."""
@@ -113,12 +126,9 @@ class Records:
         if named.keys() & POSITION_ROLES:
             self.roles = {role: column for role, column in self.roles.items() if role not in POSITION_ROLES}
         for role, name in named.items():
-            if role == "demand" and "+" in name and name not in self.columns:
-                self.roles[role], *self.further_demands = (
-                    self._column(part.strip()) for part in name.split("+")
-                )
-            else:
-                self.roles[role] = name and self._column(name)
+            several = role in _IN_SEVERAL_COLUMNS and name not in self.columns
+            parts = name.split("+") if several else [name]
+            self.assign(role, [self._column(part.strip()) for part in parts if name])
 
     def _column(self, name: str) -> str:
         column = find_column(name, self.columns)

@@ -6,103 +6,133 @@ from typing import Any
 from tourline.formats.cells import BadCell, decimal_mark
 from tourline.formats.options import named_columns
 from tourline.formats.reading import Context, Reading
-from tourline.formats.stops.labels import id_field, name_field
+from tourline.formats.stops.addresses import address_reader, find_address_columns
+from tourline.formats.stops.bad_rows import BadRows
+from tourline.formats.stops.depots import find_depots, station_vehicles
+from tourline.formats.stops.exported import from_export
+from tourline.formats.stops.labels import id_field, name_field, text_field
 from tourline.formats.stops.load_columns import load_fields
 from tourline.formats.stops.positions import Positions, find_positions
 from tourline.formats.stops.records import Field, Record, Records, listed
-from tourline.formats.stops.time_columns import service_field, window_field
+from tourline.formats.stops.time_columns import service_field
+from tourline.formats.stops.timeline import Timeline
+from tourline.formats.stops.unused import warn_of_unused
+from tourline.formats.stops.windows import window_field
 from tourline.model.errors import InvalidRequest
-
-_FAULTS_SHOWN = 10
-_SKIPS_EXPLAINED = 200  # warnings travel with every streamed plan
 
 
 def read_stops(records: Records, context: Context) -> Reading:
     if not records.rows:
         raise InvalidRequest("the file holds no stops")
+    records, request = from_export(records, context)
     records.name_outright(named_columns(context.options))
-    positions = find_positions(records, context)
-    records.roles |= dict(
-        zip(("x", "y") if positions.planar else ("lat", "lon"), positions.columns, strict=False)
-    )
+    positions = _find_places(records, context)
+    coordinates = positions.columns if positions else ()
 
     # Rows that are no stops, such as totals, go first: they would spoil the guesses about the other columns.
-    records, stops = _locate(records, positions, context)
+    bad = BadRows(records, positions, context)
+    depots = find_depots(bad.records, context)
+    records, stops = _locate(bad.records, positions, bad, context)
+    if not stops:
+        bad.report(depots.rows)
     # Decimal commas in the coordinates settle `1.250`. Points prove less: they are often pasted from a map.
-    if decimal_mark((cell for column in positions.columns for cell in records.sample(column)), None) == ",":
+    if decimal_mark((cell for column in coordinates for cell in records.sample(column)), None) == ",":
         records.decimal = ","
-    fields = _find_fields(records, context)
-    used = {*positions.columns, *(column for field in fields if not field.keep for column in field.columns)}
-    kept, places, faults = [], [], []
+    options = context.options
+    timeline = Timeline(
+        options.starts_at or request.get("starts_at"), options.time_zone or request.get("time_zone"), context
+    )
+    fields = _find_fields(records, timeline, context)
+    if depots.column:
+        records.roles["depot"] = depots.column
+    warn_of_unused(records, timeline.near, context)
+
+    used = {*coordinates, *(column for field in fields if not field.keep for column in field.columns)}
+    used |= records.not_data
+    is_marked = {id(row) for row in depots.rows}
+    bases = is_marked or ({id(records.rows[0])} if options.start is None else set())
+    kept: list[dict[str, Any]] = []
+    places, marked = [], []
     for row, stop in zip(records.rows, stops, strict=True):
         try:
-            _fill(stop, row, fields)
+            _fill(stop, row, fields, id(row) in bases)
         except BadCell as error:
-            faults.append((row.place, str(error)))
+            bad.add(row, str(error), has_place=True)
             continue
-        if data := {column: cell for column, cell in row.cells.items() if column not in used}:
+        if data := {records.data_names.get(c, c): cell for c, cell in row.cells.items() if c not in used}:
             stop["data"] = data
+        if id(row) in is_marked:
+            marked.append(len(kept))
         kept.append(stop)
         places.append(row.place)
-    _report(faults, len(places), context)
-    return Reading({"stops": kept}, places)
+    bad.report(depots.rows)
+    request["stops"] = kept
+    if timeline.starts_at:
+        request["starts_at"] = timeline.starts_at
+    station_vehicles(request, places, marked, depots.column, context)
+    return Reading(request, places)
 
 
-def _locate(records: Records, positions: Positions, context: Context) -> tuple[Records, list[dict[str, Any]]]:
-    """Return the records that have coordinates, and those coordinates."""
-    rows, stops, faults = [], [], []
+def _find_places(records: Records, context: Context) -> Positions | None:
+    """Fix the roles of the coordinates and of the address. A list needs one or the other."""
+    positions = find_positions(records, context)
+    if positions:
+        axes = ("x", "y") if positions.planar else ("lat", "lon")
+        records.roles |= dict(zip(axes, positions.columns, strict=False))
+    needed = not (positions and records.sample(positions.columns[0]))
+    if columns := find_address_columns(records, needed, context):
+        records.assign("address", columns)
+    elif not positions:
+        raise InvalidRequest(
+            f"no coordinates found in the columns {listed(records.columns)}, and no addresses; "
+            "name them, as in columns=lat=NAME,lon=NAME or columns=address=NAME"
+        )
+    return positions
+
+
+def _locate(
+    records: Records, positions: Positions | None, bad: BadRows, context: Context
+) -> tuple[Records, list[dict[str, Any]]]:
+    """Return the records that have coordinates, or an address in their place, and the coordinates."""
+    rows, stops = [], []
+    read_address = address_reader(records)
     for row in records.rows:
         try:
             if row.fault:
                 raise BadCell(row.fault)
-            stops.append(positions.read(row.cells))
+            if positions and (positions.planar or any(column in row.cells for column in positions.columns)):
+                stops.append(positions.read(row.cells))
+            elif read_address(row.cells):
+                stops.append({})
+            else:
+                stops.append(positions.read(row.cells) if positions else _no_address(records))
             rows.append(row)
         except BadCell as error:
-            faults.append((row.place, str(error)))
-    _report(faults, len(rows), context)
+            bad.add(row, str(error), has_place=False)
     return dataclasses.replace(records, rows=rows), stops
 
 
-def _find_fields(records: Records, context: Context) -> list[Field]:
-    window = window_field(records, context)
+def _no_address(records: Records) -> dict[str, Any]:
+    raise BadCell(f"no address in {listed(records.columns_of('address'))}")
+
+
+def _find_fields(records: Records, timeline: Timeline, context: Context) -> list[Field]:
+    window = window_field(records, timeline, context)
     service = service_field(records, window is not None, context)
     loads = load_fields(records, window is not None, context)
-    options = context.options
-    if window and options.speed_kmh is None and options.source != "osrm":
-        raise InvalidRequest(
-            f"the windows in {listed(window.columns)} need travel times; set speed_kmh or source=osrm, "
-            "or set columns=window= to plan without them"
-        )
-    return [
-        field for field in (window, service, *loads, id_field(records, context), name_field(records)) if field
-    ]
+    fields = [window, service, *loads, id_field(records, context), name_field(records, context)]
+    if columns := records.columns_of("address"):
+        fields.append(text_field("address", columns, address_reader(records), True, records, context))
+    return [field for field in fields if field]
 
 
-def _fill(stop: dict[str, Any], row: Record, fields: list[Field]) -> None:
+def _fill(stop: dict[str, Any], row: Record, fields: list[Field], is_depot: bool) -> None:
     for field in fields:
         try:
-            value = field.read(row.cells)
+            value = (field.at_depots if is_depot and field.at_depots else field.read)(row.cells)
         except BadCell as error:
             raise BadCell(f"in {listed(field.columns)}, {error}") from None
         if value is not None:
             stop[field.name] = value
-
-
-def _report(faults: list[tuple[str, str]], good_rows: int, context: Context) -> None:
-    """Refuse the file for its bad rows or, on request, list every one as skipped."""
-    if not faults:
-        return
-    if context.options.skip_bad_rows and good_rows:
-        for place, fault in faults[:_SKIPS_EXPLAINED]:
-            context.warn(f"{place} was skipped: {fault}", "skipped_row")
-        if rest := [place.rpartition(" ")[2] for place, _ in faults[_SKIPS_EXPLAINED:]]:
-            context.warn(f"{len(rest):,} more were skipped, numbers {', '.join(rest)}", "skipped_row")
-        return
-    (place, fault), *others = faults
-    sentences = [f"{place}: {fault}"]
-    if others:
-        more = f" and {len(others) - _FAULTS_SHOWN:,} more" if len(others) > _FAULTS_SHOWN else ""
-        sentences.append(f"Also faulty: {', '.join(place for place, _ in others[:_FAULTS_SHOWN])}{more}")
-    if good_rows:
-        sentences.append("Correct the file, or set skip_bad_rows to leave such rows out")
-    raise InvalidRequest(". ".join(sentences).replace("?. ", "? "))
+    if len(stop.get("windows", ())) == 1:
+        (stop["window"],) = stop.pop("windows")

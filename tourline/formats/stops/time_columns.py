@@ -1,22 +1,24 @@
-"""Finding the columns that hold windows and service times.
+"""Finding the columns that hold windows, dates and service times.
 
 A published list may well have a column called `time`, `open` or `duration`. So a vague name counts only
 when the options show that the caller is planning by the clock, and the values are times too.
 """
 
 import re
+from datetime import date
 
-from tourline.formats.cells import BadCell, Cell, bare, decimal_mark, is_number, read_number, shown
+from tourline.formats.cells import BadCell, Cell, bare, decimal_mark, is_number, read_number, readable, shown
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
-from tourline.formats.stops.clock import DAY_S, Clock, is_clock_time, is_date, is_unset, read_duration
+from tourline.formats.stops.clock import Clock, is_clock_time, is_dated, is_unset, read_duration
+from tourline.formats.stops.dates import DAY_S, are_serials, read_date
 from tourline.formats.stops.records import Field, Records, listed
+from tourline.model.times import MAX_SECONDS
 
-_WINDOW_ROLES = ("window", "earliest", "latest")
-_SMALL_HOURS = re.compile(r"[1-5](?::\d\d)? ?(?:[-–]|to) ?[1-7](?::\d\d)?")
+WINDOW_ROLES = ("window", "earliest", "latest")
 
 
-def _split_unit(column: str) -> tuple[str, int | None]:
+def split_unit(column: str) -> tuple[str, int | None]:
     """Split `Service time (min)` into its key and the seconds in its unit."""
     *before, last = [word for word in names.words(column) if word not in ("in", "hh", "mm")] or [""]
     if before and last in names.SECONDS_IN and not (last.startswith("hour") and before[-1] in names.FROM):
@@ -24,21 +26,24 @@ def _split_unit(column: str) -> tuple[str, int | None]:
     return "".join([*before, last]), None
 
 
-def _plans_by_the_clock(context: Context) -> bool:
+def plans_by_the_clock(context: Context) -> bool:
     options = context.options
-    return any((options.speed_kmh, options.starts_at, options.shift, options.vehicles))
+    return any((options.speed_kmh, options.starts_at, options.shift, options.vehicles, options.time_zone))
 
 
-def _window_role(column: str) -> tuple[str, bool] | None:
+def has_travel_times(context: Context) -> bool:
+    return context.options.speed_kmh is not None or context.options.source == "osrm"
+
+
+def window_role(column: str) -> tuple[str, bool] | None:
     """Return the part of a window that this name suggests, and whether it can mean nothing else."""
-    name, _ = _split_unit(column)
-    for role, sure in zip(_WINDOW_ROLES, (names.WINDOW, names.EARLIEST, names.LATEST), strict=True):
-        if name in sure:
-            return role, True
     # `Heure de début` is `heure début`, and `TW1 start` is `TW start`.
-    first, *others = names.words(column) or ("",)
-    inner = [word for word in others[:-1] if word not in (*names.LINKING, "1")]
-    name, _ = _split_unit(" ".join([first, *inner, *others[-1:]]))
+    words = [word for word in names.words(column) if not _number_in(word)]
+    inner = [word for at, word in enumerate(words) if word not in names.LINKING or at in (0, len(words) - 1)]
+    for name, _ in map(split_unit, (" ".join(words), " ".join(inner))):
+        for role, sure in zip(WINDOW_ROLES, (names.WINDOW, names.EARLIEST, names.LATEST), strict=True):
+            if name in sure:
+                return role, True
     for role, sides in (("earliest", names.FROM), ("latest", names.TO)):
         for side in sides:
             for rest in {name.removesuffix(side), name.removeprefix(side)} - {name}:
@@ -47,133 +52,160 @@ def _window_role(column: str) -> tuple[str, bool] | None:
     return ("window", False) if name in names.WINDOW_LIKE else None
 
 
-def window_field(records: Records, context: Context) -> Field | None:
-    roles = records.roles
-    if not roles.keys() & set(_WINDOW_ROLES):
-        warned = len(context.warnings)
-        roles |= _guess_window(records, context)
-        explained = len(context.warnings) > warned and not roles.keys() & set(_WINDOW_ROLES)
-        if _plans_by_the_clock(context) and not explained:
-            _warn_of_unused_times(records, context)
-    window, earliest, latest = (roles.get(role, "") for role in _WINDOW_ROLES)
-    columns = [window] if window else [column for column in (earliest, latest) if column]
-    if not columns:
-        return None
-    clock = Clock(context.options.starts_at, _meaning_of_numbers(records, columns, context))
-    records.counts_seconds = clock.number_s == 1
-    if window and clock.number_s is None:
-        small_hours = (cell for cell in records.values(window) if _SMALL_HOURS.fullmatch(str(cell)))
-        if cell := next(small_hours, None):
-            context.warn(f"{shown(cell)} in {shown(window)} was read as early morning; if it is not, add pm")
-
-    def read(cells: dict[str, Cell]) -> list | None:
-        if all(is_unset(cells.get(column)) for column in columns):
-            return None
-        return (
-            clock.read_span(cells[window]) if window else clock.span(cells.get(earliest), cells.get(latest))
-        )
-
-    return Field("window", columns, read)
+def _number_in(word: str) -> str:
+    return word if word.isdecimal() and len(word) < 3 else names.ORDINALS.get(word, "")
 
 
-def _warn_of_unused_times(records: Records, context: Context) -> None:
-    """A plan that ignores a column of times looks as good as one that keeps them, so say which those are."""
-
-    def holds_times(column: str) -> bool:
-        sample = [cell for cell in records.sample(column) if not is_unset(cell)]
-        name, _ = _split_unit(column)
-        if name in names.SERVICE or name in names.SERVICE_LIKE or column == records.roles.get("service"):
-            return False
-        return bool(sample) and (name in names.WINDOW or sum(map(is_clock_time, sample)) > len(sample) / 2)
-
-    if unused := list(filter(holds_times, records.free_columns())):
-        context.warn(
-            f"no windows were read from {listed(unused)}; a stop can have one, in clock times, "
-            "named as in columns=window=NAME or columns=earliest=NAME,latest=NAME"
-        )
+def _kind(column: str) -> tuple[str, ...]:
+    """Return what `TW1 start` and `TW2 start` have in common."""
+    return tuple(word for word in names.words(column) if not _number_in(word))
 
 
-def _guess_window(records: Records, context: Context) -> dict[str, str]:
-    planning = _plans_by_the_clock(context)
-    sure: dict[str, str] = {}
-    vague: dict[str, str] = {}
+def times_in(records: Records, column: str) -> list[Cell]:
+    return [cell for cell in records.sample(column) if not is_unset(cell)]
+
+
+def holds_dates(records: Records, column: str, near: date) -> bool:
+    sample = times_in(records, column)
+    if all(map(is_number, sample)) and not any(word in names.key(column) for word in names.DATE):
+        return False
+    return len(readable(lambda cell: read_date(cell, near), sample)) > len(sample) / 2
+
+
+def find_window_columns(records: Records, near: date, context: Context) -> None:
+    """Fix the roles of the columns that hold windows, unless the options have."""
+    if records.roles.keys() & set(WINDOW_ROLES):
+        return
+    planning, clock = plans_by_the_clock(context), Clock(near)
+    sure: dict[str, list[str]] = {}
+    vague: dict[str, list[str]] = {}
+    days: dict[str, list[str]] = {}
+    dated = False
     for column in records.free_columns():
-        if found := _window_role(column):
-            role, is_sure = found
-            sample = [cell for cell in records.sample(column) if not is_unset(cell)]
-            times = sum(map(is_clock_time, sample))
-            has_digits = any(re.search(r"\d", str(cell)) and not is_date(cell) for cell in sample)
-            if is_sure and (times or (has_digits and (planning or _split_unit(column)[1]))):
-                sure.setdefault(role, column)
-            elif is_sure and has_digits:
-                context.warn(
-                    f"column {shown(column)} was not read as a window; "
-                    f"to use it, set columns={role}={bare(column)}"
-                )
-            elif times > len(sample) / 2 or (is_sure and any(map(is_date, sample))):
-                vague.setdefault(role, column)
-    if sure:
-        return (
-            sure if "window" in sure else {role: c for role, c in (vague | sure).items() if role != "window"}
+        if not (found := window_role(column)) or not (sample := times_in(records, column)):
+            continue
+        role, is_sure = found
+        if sum(map(clock.is_range, sample)) > len(sample) / 2:
+            role = "window"
+        times = sum(map(is_clock_time, sample))
+        if holds_dates(records, column, near) and not any(map(is_number, sample)):
+            if is_sure:
+                days.setdefault(role, []).append(column)
+        elif stamps := sum(map(is_dated, sample)) or _are_serials(sample) * len(sample) * (not is_sure):
+            if has_travel_times(context) and (is_sure or stamps + times > len(sample) / 2):
+                (sure if is_sure else vague).setdefault(role, []).append(column)
+                dated |= not is_sure
+            elif is_sure and times:
+                sure.setdefault(role, []).append(column)
+        elif is_sure and (times or (_may_be_times(sample) and (planning or split_unit(column)[1]))):
+            sure.setdefault(role, []).append(column)
+        elif times > len(sample) / 2:
+            vague.setdefault(role, []).append(column)
+    if has_travel_times(context) and "window" not in sure and ("window" in days or "window" not in vague):
+        sure = days | sure
+    if "window" in sure:
+        _assign(records, {"window": sure["window"]})
+    elif sure:
+        _assign(records, {role: columns for role, columns in (vague | sure).items() if role != "window"})
+    else:
+        _assign_vague(
+            records, vague, planning or (dated and fits_a_plan(records, vague, near)), near, context
         )
-    vague = {role: column for role, column in vague.items() if not is_date(records.sample(column)[0])}
+
+
+def _may_be_times(sample: list[Cell]) -> bool:
+    words = (*names.PARTS_OF_DAY, *names.NO_WINDOW)
+    return any(re.search(r"\d", str(cell)) or names.key(str(cell)) in words for cell in sample)
+
+
+def _are_serials(cells: list[Cell]) -> bool:
+    return all(map(is_number, cells)) and are_serials([read_number(cell, ".") for cell in cells])
+
+
+def fits_a_plan(records: Records, columns: dict[str, list[str]], near: date) -> bool:
+    """Tell whether the dates in these columns lie close enough together to be those of one plan."""
+    clock = Clock(near, serial=True)
+    cells = [cell for each in columns.values() for column in each for cell in records.sample(column)]
+    days = [day for windows in readable(clock.read_windows, cells) for w in windows for day in w.days]
+    readings = ([day.dmy for day in days if day.dmy], [day.mdy for day in days if day.mdy])
+    return not days or any(
+        len(dates) > len(days) / 2 and (max(dates) - min(dates)).days * DAY_S < MAX_SECONDS
+        for dates in readings
+    )
+
+
+def _assign(records: Records, found: dict[str, list[str]]) -> None:
+    """Give each role its first column, and those that differ from that one only by a number."""
+    chosen = {role: [c for c in columns if _kind(c) == _kind(columns[0])] for role, columns in found.items()}
+    count = min(map(len, chosen.values()))
+    for role, columns in chosen.items():
+        records.assign(role, columns[:count])
+
+
+def _assign_vague(
+    records: Records, vague: dict[str, list[str]], planning: bool, near: date, context: Context
+) -> None:
     if "earliest" in vague and "latest" in vague:
         vague.pop("window", None)
-        usable = True
+    elif "window" in vague and any(map(Clock(near).is_range, records.sample(vague["window"][0]))):
+        vague = {"window": vague["window"]}
     else:
-        vague = {"window": vague["window"]} if "window" in vague else vague
-        usable = "window" in vague and any(
-            "-" in str(c) or "–" in str(c) for c in records.sample(vague["window"])
-        )
-    columns = listed(list(vague.values()))
-    if usable and planning:
-        context.warn(f"windows were read from {columns}; to plan without them, set columns=window=")
-        return vague
-    if usable:
-        how = ",".join(f"{role}={bare(column)}" for role, column in vague.items())
-        context.warn(f"the times in {columns} were not read as windows; to use them, set columns={how}")
-    return {}
+        return
+    if not fits_a_plan(records, vague, near):
+        return
+    if planning:
+        _assign(records, vague)
+        used = [column for role in WINDOW_ROLES for column in records.columns_of(role)]
+        context.warn(f"windows were read from {listed(used)}; to plan without them, set columns=window=")
+    else:
+        how = ",".join(f"{role}={bare(columns[0])}" for role, columns in vague.items())
+        firsts = listed([columns[0] for columns in vague.values()])
+        context.warn(f"the times in {firsts} were not read as windows; to use them, set columns={how}")
 
 
-def _meaning_of_numbers(records: Records, columns: list[str], context: Context) -> int | None:
-    """Return the seconds that a plain `1` stands for, or None where numbers are typed clock times."""
-    if unit_s := _split_unit(columns[0])[1]:
-        return unit_s
-    cells = [cell for column in columns for cell in records.values(column)]
-    if any(isinstance(cell, list) and all(map(is_number, cell)) for cell in cells):
-        return 1  # as in a request
-    parts = [part for cell in cells for part in str(cell).strip("[]").split("-")]
-    texts = [part.strip() for part in parts if is_number(part)]
-    numbers = [read_number(text, ".") for text in texts]
-    if not numbers or any(map(is_clock_time, cells[:200])):
-        return None
-    if max(numbers) <= 1:
-        unit_s, meaning = DAY_S, "fractions of a day"
-    elif max(numbers) <= 24:
-        # 9.30 is half past nine, and so is 9.5.
-        decimals = [text.replace(",", ".").partition(".")[2] for text in texts]
-        if not any(decimals):
-            return None
-        typed = all(len(digits) in (0, 2) and digits < "60" for digits in decimals) or "3" in decimals
-        unit_s, meaning = (None, "hours and minutes") if typed else (3600, "hours")
-    elif "x" not in records.roles and all(
-        len(text) in (3, 4) and text.isdigit() and text[-2] < "6" and int(text) <= 2400 for text in texts
-    ):
-        unit_s, meaning = None, "clock times, such as 930 for 9:30"
-    else:
-        unit_s, meaning = 1, "seconds"
-    context.warn(
-        f"the numbers in {listed(columns)} were read as {meaning}; "
-        "to say otherwise, write times such as 9:30, or end the column's name in _s, _min or _h"
-    )
-    return unit_s
+def date_rank(column: str) -> int | None:
+    """Return 0 for a name such as `delivery date`, 1 for `date` or `start date`, 2 for `end date`."""
+    name = "".join(word for word in names.words(column) if word not in (*names.LINKING, "of"))
+    for word in names.DATE:
+        for rest in {name.removesuffix(word), name.removeprefix(word)} - {name}:
+            if rest in names.OF_DELIVERY:
+                return 0
+            if not rest or rest in names.FROM or rest in names.TO:
+                return 2 if rest in names.TO else 1
+    return None
+
+
+def find_date_columns(records: Records, near: date, context: Context) -> None:
+    """Fix the column with each stop's date, and the one with its last date, unless the options have."""
+    roles = records.roles
+    has_windows = any(roles.get(role) for role in WINDOW_ROLES)
+    declined = not has_windows and roles.keys() & set(WINDOW_ROLES)
+    if "date" in roles or declined or not has_travel_times(context):
+        return
+    ranked: dict[int, str] = {}
+    for column in records.free_columns():
+        if (rank := date_rank(column)) is not None and holds_dates(records, column, near):
+            ranked.setdefault(rank, column)
+    if has_windows and 0 not in ranked and 1 in ranked:
+        columns = [ranked[1], *([ranked[2]] if 2 in ranked and not roles.get("window") else [])]
+        if fits_a_plan(records, {"date": columns}, near):
+            records.assign("date", columns)
+    elif 0 in ranked:
+        # One date for all binds no stop, and as a window it would cost a tour its proof.
+        dates = {day[:2] for day in readable(lambda c: read_date(c, near), _distinct(records, ranked[0]))}
+        if has_windows or len(dates) > 1:
+            records.assign("date", [ranked[0]])
+
+
+def _distinct(records: Records, column: str) -> list[Cell]:
+    return list({cell for cell in records.values(column) if not isinstance(cell, list | dict)})
 
 
 def service_field(records: Records, has_windows: bool, context: Context) -> Field | None:
-    planning = has_windows or _plans_by_the_clock(context)
+    planning = has_windows or plans_by_the_clock(context)
 
     def holds_durations(column: str) -> bool:
-        name, unit_s = _split_unit(column)
+        name, unit_s = split_unit(column)
         if not (
             name in names.SERVICE
             or (name == "service" and unit_s)
@@ -186,7 +218,7 @@ def service_field(records: Records, has_windows: bool, context: Context) -> Fiel
     column = records.claim("service", filter(holds_durations, records.free_columns()))
     if not column:
         return None
-    unit_s = _split_unit(column)[1]
+    unit_s = split_unit(column)[1]
     if unit_s is None:
         unit_s = 1 if records.counts_seconds else 60
         if any(is_number(cell) and read_number(cell, ".") for cell in records.values(column)):

@@ -67,18 +67,60 @@ NOT_AN_ID = _names("zip postal post phone tel telephone mobile fax house street 
 NAME = _names(
     "name stopname nom nombre nome naam navn namn nimi nazwa název név nume naziv название имя όνομα 名称"
 )
+NAME_ENDINGS = _names("name naam navn namn nimi bezeichnung")
 NAME_LIKE = _names(
     """label itemlabel title bezeichnung denominazione denominación designação libellé titel titre customer
-    client kunde klant cliente klient company firma stop station site place airport store address adresse
-    dirección indirizzo adres endereço morada city town stadt ort ville commune ciudad città cidade stad
-    miasto location description"""
+    client kunde klant cliente klient company firma stop station site place airport store"""
 )
+NAME_OF_PLACE = _names(
+    """address adresse dirección indirizzo adres endereço morada city town stadt ort ville commune ciudad
+    città cidade stad miasto location description"""
+)
+BRANCH = _names("branch shop recipient consignee filiale empfänger magasin")
+
+ADDRESS_PARTS = {
+    name: part
+    for part, text in (
+        (
+            "address",
+            "address addr streetaddress adresse anschrift dirección domicilio indirizzo adres endereço",
+        ),
+        ("address", "morada adress osoite cím адрес"),
+        ("street", "street road straße str rue voie calle via straat rua ulica gata gate"),
+        ("street", "straßehausnummer straßehausnr straßenr straßeundhausnummer streetandnumber"),
+        (
+            "number",
+            "housenumber houseno housenr streetnumber streetno hausnummer hausnr hnr huisnummer civico",
+        ),
+        (
+            "postcode",
+            "postcode postalcode postal zip zipcode plz postleitzahl codepostal cp códigopostal cap",
+        ),
+        ("postcode", "cep kodpocztowy postnummer postnr"),
+        ("town", "city town locality suburb municipality ort stadt ville commune ciudad localidad municipio"),
+        ("town", "città comune cidade plaats woonplaats stad miasto miejscowość plzort"),
+        ("region", "state province county bundesland provincia stateprovince"),
+        ("country", "country countrycode land pays país paese kraj"),
+    )
+    for name in _names(text)
+}
+SHIP_TO = _names("deliver ship drop dest liefer livraison entrega consegna aflever bezorg")
+OF_THE_STOP = _names(
+    """delivery deliver ship shipping shipto to drop off dropoff destination dest customer client recipient
+    consignee stop site store shop location full formatted complete line name naam liefer kunden empfänger
+    livraison entrega consegna aflever bezorg"""
+)
+OF_OTHERS = _names(
+    "billing bill invoice sender pickup origin from mailing home work office rechnung absender"
+)
+NOT_AN_ADDRESS = _names("email mail ip web mac id")
+NUMBER = _names("nr no n number nummer numéro número num")
 
 WINDOW = _names(
     """window timewindow deliverywindow tw timeslot deliveryslot zeitfenster lieferfenster lieferzeitfenster
     créneau créneauhoraire créneaudelivraison plagehoraire fenêtrehoraire ventana ventanahoraria
     franjahoraria fasciaoraria finestraoraria tijdvenster tijdvak venstertijd janela janelahorária
-    oknoczasowe tidsfönster tidsvindue"""
+    oknoczasowe tidsfönster tidsvindue windows timewindows deliverywindows timeslots"""
 )
 WINDOW_LIKE = _names(
     """time hours slot when appointment deliverytime lieferzeit uhrzeit zeit termin heure horaire hora
@@ -101,6 +143,53 @@ TO = _names(
     alle tot até do"""
 )
 LINKING = _names("de di du")
+ORDINALS = {"first": "1", "second": "2", "third": "3"}
+NO_WINDOW = _names("asap assoonaspossible sofort schnellstmöglich dèsquepossible flexible whenever")
+PARTS_OF_DAY = {
+    name: hours
+    for hours, text in (
+        ((None, 12), "am morning mornings vormittag vormittags morgens matin matinée mattina ochtend manhã"),
+        ((12, None), "pm"),
+        ((12, 18), "afternoon afternoons nachmittag nachmittags aprèsmidi pomeriggio middag"),
+        ((18, None), "evening evenings abend abends soir soirée sera avond"),
+    )
+    for name in _names(text)
+}
+DATE = _names("date dates day datum tag jour fecha día data dag dzień dato")
+OF_DELIVERY = _names(
+    """delivery deliver service visit stop route tour touren due planned scheduled requested appointment drop
+    window liefer lieferung anlieferung wunsch termin livraison entrega consegna lever levering bezorg
+    dostawy"""
+)
+MONTHS = {
+    name: month
+    for month, text in enumerate(
+        (
+            "jan january januar jänner janv janvier ene enero gen gennaio januari janeiro",
+            "feb february februar févr fév février febrero febbraio februari fev fevereiro",
+            "mar march mär märz mrz maerz mars marzo mrt maart março",
+            "apr april avr avril abr abril aprile",
+            "may mai mayo mag maggio mei maio maj",
+            "jun june juni juin junio giu giugno junho",
+            "jul july juli juil juillet julio lug luglio julho",
+            "aug august août ago agosto augustus augusti",
+            "sep sept september septembre septiembre set settembre setembro",
+            "oct october okt oktober octobre octubre ott ottobre out outubro",
+            "nov november novembre noviembre novembro",
+            "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
+        ),
+        1,
+    )
+    for name in _names(text)
+}
+# Without `do`, which is Thursday in German and "until" in Polish.
+WEEKDAYS = _names(
+    """monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri sat sun
+    montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi fr sa so lundi mardi mercredi jeudi
+    vendredi samedi dimanche lun mar mer jeu ven sam dim lunes martes miércoles jueves viernes sábado domingo
+    lunedì martedì mercoledì giovedì venerdì sabato domenica maandag dinsdag woensdag donderdag vrijdag
+    zaterdag zondag"""
+)
 SERVICE = _names(
     """servicetime serviceduration stoptime stopduration dwell dwelltime timeonsite timeatstop unloadingtime
     visitduration servicezeit servicedauer standzeit aufenthaltsdauer entladezeit tempsdeservice
@@ -114,7 +203,7 @@ DEMAND = _names("demand bedarf nachfrage demande demanda domanda vraag popyt")
 DEMAND_LIKE = _names(
     """load quantity qty amount weight volume parcels packages pallets boxes units pieces kg menge anzahl
     gewicht volumen ladung pakete paletten quantité charge poids colis palettes cantidad carga peso bultos
-    quantità colli aantal lading pakketten quantidade ilość waga"""
+    quantità colli aantal lading pakketten quantidade ilość waga tonnes tons tonnen lbs kgs"""
 )
 SKILLS = _names(
     """skills skill requires requiredskills fähigkeiten qualifikation compétences habilidades competenze
@@ -126,16 +215,25 @@ PRIORITY = _names(
 PRIORITY_LEVELS = {
     name: level
     for level, text in (
-        (0, "low niedrig basse baja bassa laag baixa"),
-        (1, "normal medium standard mittel normale moyenne media normaal"),
-        (10, "high hoch haute alta hoog"),
-        (100, "urgent critical dringend urgente"),
+        (0, "low lowest economy niedrig basse baja bassa laag baixa"),
+        (1, "normal medium med standard regular no mittel normale moyenne media normaal"),
+        (10, "high express rush important priority vip yes hoch eilig haute alta hoog"),
+        (100, "urgent critical highest emergency asap dringend urgente spoed"),
     )
     for name in _names(text)
 }
 PICKUP_FOR = _names("pickupfor abholungfür collectepour recogidapara ritiroper")
 
-TOTALS = _names("total totals sum summe gesamt somme totale totaal suma razem")
+DEPOT = _names("depot dépôt depósito warehouse hub lager entrepôt almacén magazzino magazijn magazyn")
+KIND = _names("type kind role category typ art tipo soort rodzaj")
+PICKUP = _names("pickup collection collect abholung collecte enlèvement recogida ritiro")
+YES = _names("1 true yes y x ja j wahr oui vrai sí sim tak waar verdadero vero")
+NO = _names("0 false no n nein falsch non faux não nie nee onwaar falso")
+
+TOTALS = _names(
+    """total totals sum summe gesamt somme totale totaal suma razem subtotal grandtotal gesamtsumme
+    zwischensumme gesamtergebnis soustotal totalgénéral totalgeneral subtotaal"""
+)
 
 SECONDS_IN = {
     **dict.fromkeys(_names("s sec secs second seconds sek sekunden secondes segundos secondi seconden"), 1),

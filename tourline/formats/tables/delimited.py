@@ -3,9 +3,11 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count, islice
 
+from tourline.formats.stops.addresses import names_an_address
 from tourline.formats.stops.coordinates import is_pair
 from tourline.formats.stops.positions import names_a_position
 from tourline.formats.tables.table import HEAD_ROWS, Row, Table, filled_width
@@ -30,6 +32,8 @@ def read_delimited(text: str) -> Table:
     declared = _DECLARED.match(text)
     if declared and declared[1] != '"':
         separator, text = declared[1], "\n" + text[declared.end() :]
+    elif _is_one_column_of_addresses(text.lstrip("\n")[:_GLANCE].partition("\n")[0]):
+        return Table(_rows(text, "\x1f"))  # no separator: an address has commas and spaces of its own
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS].lstrip("\n"))
     return split_again(Table(_rows(text, separator), separator))
@@ -38,6 +42,8 @@ def read_delimited(text: str) -> Table:
 def split_again(table: Table) -> Table:
     """Undo what a spreadsheet does to a CSV with another separator: each whole line in the first column."""
     if not all(filled_width(row.cells) == 1 and isinstance(row.cells[0], str) for row in table.head):
+        return table
+    if table.head and _is_one_column_of_addresses(table.head[0].cells[0]):
         return table
     separator = _find_separator("\n".join(row.cells[0] for row in table.head)[:_SAMPLE_CHARACTERS])
     if separator == " " or any(is_pair(row.cells[0]) for row in table.head):
@@ -50,15 +56,21 @@ def split_again(table: Table) -> Table:
     return Table(map(split, table.rows()), separator)
 
 
+def _is_one_column_of_addresses(header: str) -> bool:
+    return re.fullmatch(r'"?[\w ]+"?', header) is not None and names_an_address([header])
+
+
 def _find_separator(sample: str) -> str:
     """Return the separator under which a header names coordinates, or else most rows are equally wide."""
     lines = [line[0] for line in islice(_LINE.finditer(sample), 2 * HEAD_ROWS) if line[0].strip()]
-    scores = {}
+    scores, tables = {}, {}
     for separator in _SEPARATORS:
-        rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-        if separator != " " and _has_header(rows):
+        rows = tables[separator] = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        if separator != " " and _has_header(rows, partial(names_a_position, in_two_columns=True)):
             return separator
         scores[separator] = _agreement(rows)
+    if named := [s for s in _SEPARATORS.strip(" ") if _has_header(tables[s], names_an_address)]:
+        return named[0]
     best = max(scores[separator] for separator in _SEPARATORS.strip(" "))
     if best < 0.3 and scores[" "] > best:
         return " "
@@ -67,11 +79,11 @@ def _find_separator(sample: str) -> str:
     )
 
 
-def _has_header(rows: list[list[str]]) -> bool:
+def _has_header(rows: list[list[str]], is_header: Callable[[list[str]], bool]) -> bool:
     """Look at the first row that is as wide as the last ones; titles and remarks seldom are."""
     width = max(map(len, rows[-3:]), default=0)
     first = next((row for row in rows if len(row) == width), [])
-    return width > 1 and names_a_position(first[:_GLANCE], in_two_columns=True)
+    return width > 1 and is_header(first[:_GLANCE])
 
 
 def _agreement(rows: list[list[str]]) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from tourline.formats.cells import Cell, is_number, shown
 from tourline.formats.options import named_columns
 from tourline.formats.reading import Context, Reading
+from tourline.formats.stops.addresses import names_an_address
 from tourline.formats.stops.coordinates import is_coordinate, is_pair, read_degrees
 from tourline.formats.stops.positions import names_a_position
 from tourline.formats.stops.records import Record, Records, column_names, find_column, listed
@@ -77,8 +78,22 @@ def _named_header(table: Table, context: Context) -> int | None:
             found.append((names_a_position(texts, in_two_columns=True), len(texts), -at))
     # A title or a row of group names may say "coordinates" too; the real header is the fuller one.
     if not found or (max(found)[1] == 1 and filled_width(table.head[-1].cells) > 1):
-        return None
+        return _header_of_addresses(table)
     return -max(found)[2]
+
+
+def _header_of_addresses(table: Table) -> int | None:
+    """Return the first row of names with an address among them. A letterhead may say `Address:` too."""
+    filled = [len(row.cells) - row.cells.count("") for row in table.head]
+    for at, row in enumerate(table.head):
+        cells = row.cells[:_GLANCE]
+        if any(map(is_coordinate, cells)):
+            return None
+        if filled[at] > max(filled) / 2 and names_an_address(
+            [cell for cell in cells if isinstance(cell, str)]
+        ):
+            return at
+    return None
 
 
 def _first_full_row(table: Table) -> int:
@@ -114,7 +129,7 @@ def _without_header(table: Table, context: Context) -> Records:
         context.warn(f"row {row.number} was skipped: it was taken for a title", "skipped_row")
     records = _records(table, len(titles), columns, context)
     samples = {column: records.sample(column) for column in columns}
-    if named_columns(context.options).keys() & {"lat", "x", "position"}:
+    if named_columns(context.options).keys() & {"lat", "x", "position", "address"}:
         return records
 
     def mostly(test: Callable[[Cell], bool], column: str) -> bool:
@@ -130,7 +145,7 @@ def _without_header(table: Table, context: Context) -> Records:
             return records
         raise InvalidRequest(
             "the table has no header and is not a square matrix; add a header such as name,lat,lon, "
-            "or number the columns, as in columns=lat=2,lon=3"
+            "or number the columns, as in columns=lat=2,lon=3 or columns=address=2"
         )
     first, second = (
         [abs(read_degrees(c, "lat")) for c in samples[column] if is_coordinate(c)] for column in pair

@@ -1,0 +1,138 @@
+"""Finding the columns that hold a street address, whole or in parts."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+from tourline.formats.cells import Cell, as_text, bare, shown
+from tourline.formats.reading import Context
+from tourline.formats.stops import vocabulary as names
+from tourline.formats.stops.records import Records, listed
+
+_ORDER = ("address", "street", "number", "postcode", "town", "region", "country")
+_ON_ONE_LINE = {
+    *(("street", "number"), ("number", "street"), ("address", "number"), ("number", "address")),
+    ("postcode", "town"),
+}
+_LOCATING = {"address", "street", "postcode", "town"}
+_LONGEST_FIRST = sorted(names.ADDRESS_PARTS, key=len, reverse=True)
+
+
+@lru_cache(maxsize=4096)
+def _part(column: str) -> tuple[str, str] | None:
+    """Return the part of an address that a name suggests, and whose it is: "" for the stop's own."""
+    words = [word for word in names.words(column) if word not in names.LINKING and not word.isdecimal()]
+    if set(words) & set(names.NOT_AN_ADDRESS):
+        return None
+    own = [word for word in words if word not in names.OF_THE_STOP]
+    name = "".join(own)
+    for known in _LONGEST_FIRST:
+        rest = name.removesuffix(known) if name.endswith(known) else name.removeprefix(known)
+        if rest != name and (not rest or rest in names.OF_THE_STOP):
+            return names.ADDRESS_PARTS[known], ""
+    for at, word in enumerate(own):
+        if word in names.ADDRESS_PARTS and (owner := "".join(own[:at] + own[at + 1 :])) in names.OF_OTHERS:
+            return names.ADDRESS_PARTS[word], owner
+    return None
+
+
+def names_an_address(columns: list[str]) -> bool:
+    return any(found[0] in _LOCATING for found in map(_part, columns) if found)
+
+
+def find_address_columns(records: Records, needed: bool, context: Context) -> list[str]:
+    """Return the columns in the order of an envelope. A town or postcode alone counts only if `needed`."""
+    if "address" in records.roles:
+        return records.columns_of("address")
+    owners: dict[str, dict[str, list[str]]] = {}
+    for column in records.free_columns():
+        if (found := _part(column)) and records.sample(column):
+            owners.setdefault(found[1], {}).setdefault(found[0], []).append(column)
+    owners = {owner: parts for owner, parts in owners.items() if parts.keys() & _LOCATING}
+    if not owners or not ("" in owners or needed):
+        return []
+    parts = owners.pop("") if "" in owners else owners.pop(next(iter(owners)))
+    if not (needed or parts.keys() & {"address", "street"}):
+        return []
+    if "street" in parts and "number" not in parts:
+        parts["number"] = _number_beside(records, parts["street"][0])
+    columns = [c for part in _ORDER for c in (_lines if part in _ORDER[:2] else _best)(parts.get(part, []))]
+    if (numbers := _best(parts.get("number", []))) and (lines := parts.get("street") or parts.get("address")):
+        # The number stands on the side of its street where the file has it.
+        columns.remove(numbers[0])
+        street = _best(lines)[0]
+        after = records.columns.index(numbers[0]) > records.columns.index(street)
+        columns.insert(columns.index(street) + after, numbers[0])
+    if needed and owners:
+        others = [column for found in next(iter(owners.values())).values() for column in found]
+        context.warn(
+            f"addresses were read from {listed(columns)}; "
+            f"for those in {shown(others[0])}, set columns=address={'+'.join(map(bare, others))}"
+        )
+    return columns
+
+
+def _best(columns: list[str]) -> list[str]:
+    """Of `customer city` and `delivery city`, return the second."""
+    delivery = [column for column in columns if any(word in names.key(column) for word in names.SHIP_TO)]
+    return (delivery or columns)[:1]
+
+
+def _lines(columns: list[str]) -> list[str]:
+    """Return the best column with its further lines, such as `address 2`."""
+
+    def stem(column: str) -> list[str]:
+        return [word for word in names.words(column) if not word.isdecimal() and word != "line"]
+
+    return [column for best in _best(columns) for column in columns if stem(column) == stem(best)]
+
+
+def _number_beside(records: Records, street: str) -> list[str]:
+    """`Nr` is a house number just after the street. Just before it, it may as well number the rows."""
+    at = records.columns.index(street)
+    beside = records.columns[at + 1 : at + 2] + (records.columns[at - 1 : at] if at > 1 else [])
+    return [c for c in beside if names.key(c) in names.NUMBER and c in records.free_columns()][:1]
+
+
+def address_reader(records: Records) -> Callable[[dict[str, Cell]], str]:
+    return partial(_joined, columns=records.columns_of("address"))
+
+
+def _joined(cells: dict[str, Cell], columns: list[str]) -> str:
+    """Join a row's parts as `Hafenstraße 5, 24103 Kiel`, without those that an earlier one already holds."""
+    text, before = "", ""
+    for column in columns:
+        if not (part := _as_line(cells.get(column, ""))):
+            continue
+        kind = (_part(column) or ("number" if names.key(column) in names.NUMBER else "",))[0]
+        if text and _holds(text, part, kind):
+            continue
+        text += (" " if (before, kind) in _ON_ONE_LINE else ", " if text else "") + part
+        before = kind
+    return text
+
+
+def _holds(text: str, part: str, kind: str) -> bool:
+    # `York Road` does not name the town, so a town must follow a comma or a postcode.
+    whole, piece = text.casefold(), part.casefold()
+    if piece not in whole or len(piece) > 200:
+        return False
+    lead = r"(?:^|, |\d )" if kind in ("town", "region", "country") else r"(?<!\w)"
+    trail = (
+        r"(?:$|,| \d| [a-z]{1,2}\d| [a-z]{2}\b(?: \d|$))"
+        if kind in ("town", "region", "country")
+        else r"(?!\w)"
+    )
+    return re.search(lead + re.escape(piece) + trail, whole) is not None
+
+
+def _as_line(cell: Cell) -> str:
+    if isinstance(cell, dict):
+        flat = {
+            name: value for name, value in cell.items() if not isinstance(value, dict | list) and _part(name)
+        }
+        columns = sorted(flat, key=lambda name: _ORDER.index((_part(name) or _ORDER)[0]))
+        return _joined(flat, columns)
+    lines = [as_text(line) for line in cell] if isinstance(cell, list) else as_text(cell or "").splitlines()
+    tidied = (" ".join(line.split()).strip(", ") for line in lines)
+    return ", ".join(line for line in tidied if line not in ("", "-", "n/a", "N/A", "#N/A", "NULL"))

@@ -1,0 +1,123 @@
+"""Rows that give no stop: those that cannot be read, and a spreadsheet's totals and repeated headers."""
+
+import dataclasses
+import math
+from contextlib import suppress
+
+from tourline.formats.cells import BadCell, Cell, as_text, is_number, read_number, readable
+from tourline.formats.reading import Context
+from tourline.formats.stops import vocabulary as names
+from tourline.formats.stops.positions import Positions
+from tourline.formats.stops.records import Record, Records
+from tourline.formats.stops.units import split_amount
+from tourline.model.errors import InvalidRequest
+
+_TOTAL_STARTS = {word[:3] for word in names.TOTALS}  # spares most cells the work of splitting into words
+_FAULTS_SHOWN = 10
+_SKIPS_EXPLAINED = 200  # warnings travel with every streamed plan
+
+
+class BadRows:
+    """Gathers the faults of a list, so that advice is given with all of them in view."""
+
+    def __init__(self, records: Records, positions: Positions | None, context: Context) -> None:
+        self._context = context
+        self._faults: dict[int, str] = {}
+        self._has_bad_cells = False
+        rows, extras = [], []
+        for row in records.rows:
+            if reason := _why_no_stop(row, records, positions):
+                extras.append((row.place, reason))
+            else:
+                rows.append(row)
+        self._warn(extras)
+        self.records = dataclasses.replace(records, rows=rows)
+        """The list without its totals and repeated headers."""
+
+    def add(self, row: Record, fault: str, has_place: bool) -> None:
+        self._faults[id(row)] = fault
+        self._has_bad_cells |= has_place
+
+    def report(self, depots: list[Record]) -> None:
+        """Refuse the file for its bad rows or, on request, list every one as skipped."""
+        rows, options = self.records.rows, self._context.options
+        if not rows:
+            raise InvalidRequest("the file holds no stops")
+        if not self._faults:
+            return
+        faults = [(row.place, self._faults[id(row)]) for row in rows if id(row) in self._faults]
+        if depot := next((row for row in depots if id(row) in self._faults and options.start is None), None):
+            raise InvalidRequest(f"{depot.place}, a depot: {self._faults[id(depot)]}")
+        loses_start = id(rows[0]) in self._faults and not depots and options.start is None
+        if options.skip_bad_rows and len(faults) < len(rows):
+            self._warn(faults)
+            if loses_start:
+                start = next(row.place for row in rows if id(row) not in self._faults)
+                self._context.warn(
+                    f"the first stop was skipped, so routes start at {start}; for another, set start"
+                )
+            return
+        (place, fault), *others = faults
+        sentences = [f"{place}: {fault}"]
+        if others:
+            more = f" and {len(others) - _FAULTS_SHOWN:,} more" if len(others) > _FAULTS_SHOWN else ""
+            sentences.append(f"Also faulty: {', '.join(place for place, _ in others[:_FAULTS_SHOWN])}{more}")
+        # Skipping is no cure where it would lose the start, most of the list, or an order with one bad cell.
+        if not (loses_start or self._has_bad_cells or len(faults) > len(rows) / 2):
+            these = f"these {len(faults):,} rows" if others else "this row"
+            sentences.append(f"Correct the file, or set skip_bad_rows to plan without {these}")
+        raise InvalidRequest(". ".join(sentences).replace("?. ", "? "))
+
+    def _warn(self, skipped: list[tuple[str, str]]) -> None:
+        for place, reason in skipped[:_SKIPS_EXPLAINED]:
+            self._context.warn(f"{place} was skipped: {reason}", "skipped_row")
+        if rest := [place.rpartition(" ")[2] for place, _ in skipped[_SKIPS_EXPLAINED:]]:
+            self._context.warn(f"{len(rest):,} more were skipped, numbers {', '.join(rest)}", "skipped_row")
+
+
+def _why_no_stop(row: Record, records: Records, positions: Positions | None) -> str | None:
+    if not row.cells:
+        return None
+    if all(_is_its_name(cell, column) for column, cell in row.cells.items()):
+        return "it repeats the header"
+    labelled = any(isinstance(cell, str) and _says_total(cell) for cell in row.cells.values())
+    if not (labelled or row is records.rows[-1]):
+        return None
+    # A filling station called Total has a place of its own, or more to say than figures.
+    figures = {column: cell for column, cell in row.cells.items() if _is_figure(cell)}
+    if len(row.cells) - len(figures) != labelled:
+        return None
+    placed = [column for column in records.columns_of("address") if column in figures]
+    with suppress(BadCell):
+        placed = list(positions.columns) if positions and positions.read(row.cells) else placed
+    if labelled and not placed:
+        return "it holds totals"
+    if row is records.rows[-1] and (labelled or not placed) and len(records.rows) > 2:
+        sums = (_is_sum(cell, column, records) for column, cell in figures.items())
+        return "it holds totals" if all(sums) else None
+    return None
+
+
+def _is_its_name(cell: Cell, column: str) -> bool:
+    return isinstance(cell, str) and " ".join(cell.casefold().split()) in (
+        column.casefold(),
+        column.casefold().rpartition(" (")[0],
+    )
+
+
+def _says_total(label: str) -> bool:
+    """Accept `Grand total`, `Total (3 orders)` and `Total weight:`, but not `Total Fitness`."""
+    if label[:3].lower() not in _TOTAL_STARTS:
+        return False
+    first, *others = names.words(label)
+    counts = label.endswith(":") or any(word.isdecimal() or word in names.DEMAND_LIKE for word in others)
+    return names.key(label) in names.TOTALS or (first in names.TOTALS and counts)
+
+
+def _is_figure(cell: Cell) -> bool:
+    return is_number(split_amount(cell)[0]) or as_text(cell).replace(":", "").isdecimal()
+
+
+def _is_sum(cell: Cell, column: str, records: Records) -> bool:
+    *parts, _ = readable(lambda each: read_number(each, "."), records.values(column)) or [0]
+    return is_number(cell) and math.isclose(sum(parts), read_number(cell, "."), rel_tol=1e-4)

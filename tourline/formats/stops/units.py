@@ -1,0 +1,68 @@
+"""Loads with their units."""
+
+import re
+from typing import NamedTuple
+
+from tourline.formats.cells import BadCell, Cell, Number, is_number, read_number
+from tourline.formats.stops.vocabulary import key, words
+from tourline.model.errors import InvalidRequest
+
+_UNIT = re.compile(r"(?<=\d) ?([^\W\d_]{1,12}[3³]?)\.?$")
+
+
+class Unit(NamedTuple):
+    symbol: str
+    base: str
+    """`kg` or `l`; for a unit that is only counted, such as pallets, its own name."""
+    size: float = 1
+
+
+_UNITS = {
+    key(name): Unit(text.split()[0], base, size)
+    for base, size, text in (
+        ("kg", 1, "kg kgs kilo kilos kilogram kilograms kilogramm"),
+        ("kg", 1000, "t to tonne tonnes tonnen"),
+        ("kg", 0.001, "g gr gram grams gramm grammes"),
+        ("kg", 0.45359237, "lb lbs pound pounds"),
+        ("kg", 0.028349523125, "oz ounce ounces"),
+        ("l", 1, "l ltr litre litres liter liters"),
+        ("l", 0.001, "ml"),
+        ("l", 100, "hl"),
+        ("l", 1000, "m³ cbm"),
+        ("l", 28.316846592, "ft³ cuft"),
+    )
+    for name in text.split()
+}
+KILOGRAM, TONNE = _UNITS["kg"], _UNITS["t"]
+
+
+def base_of(unit: Unit) -> Unit:
+    return _UNITS.get(unit.base, unit)
+
+
+def split_amount(cell: Cell) -> tuple[Cell, Unit | None]:
+    """Split `1.2 t` into its number, still as written, and its unit."""
+    if not isinstance(cell, str):
+        return cell, None
+    text = cell.strip()
+    if not (found := _UNIT.search(text[-20:])) or is_number(text):
+        return text, None
+    name = key(found[1])
+    return text.removesuffix(found[0]), _UNITS.get(name) or Unit(
+        found[1], re.sub("(?<=..)(e?s|e?n|e)$", "", name)
+    )
+
+
+def unit_in_name(column: str) -> Unit | None:
+    """Return the unit at the end of `Weight (t)` or `volume_m3`."""
+    last = words(column)[-2:]
+    name = "".join(last if last[-1:] == ("3",) else last[-1:])
+    return None if name == "to" else _UNITS.get(name)
+
+
+def read_capacity(text: str) -> list[tuple[Number, Unit | None]]:
+    """Return the amount and the unit of each kind of load."""
+    try:
+        return [(read_number(n), unit) for n, unit in map(split_amount, re.split(r"[;|/]|, ", text))]
+    except BadCell as error:
+        raise InvalidRequest(f"{error}; separate kinds of load with a semicolon", "/capacity") from None

@@ -1,0 +1,106 @@
+"""Naming the columns that look as if they bear on the plan, and do not.
+
+A plan that ignores a column of windows looks as good as one that keeps them.
+"""
+
+from datetime import date
+
+from tourline.formats.cells import as_text, bare, is_number, shown
+from tourline.formats.reading import Context
+from tourline.formats.stops import vocabulary as names
+from tourline.formats.stops.clock import is_clock_time, is_dated
+from tourline.formats.stops.depots import names_a_depot, names_a_kind
+from tourline.formats.stops.load_columns import looks_like_load
+from tourline.formats.stops.records import Records, listed
+from tourline.formats.stops.time_columns import (
+    WINDOW_ROLES,
+    date_rank,
+    has_travel_times,
+    holds_dates,
+    plans_by_the_clock,
+    split_unit,
+    times_in,
+    window_role,
+)
+
+_MOST_SHOWN = 12
+
+
+def warn_of_unused(records: Records, near: date, context: Context) -> None:
+    """Warn of each such column that no warning names yet, unless the options have declined its role."""
+    said = " ".join(notice.detail for notice in context.warnings)
+    planning = plans_by_the_clock(context) or has_travel_times(context) or bool(context.options.capacity)
+    found: dict[str, list[str]] = {}
+    for column in records.free_columns():
+        if shown(column) not in said and (role := _likely_role(records, column, planning, near)):
+            found.setdefault(role, []).append(column)
+    for role, columns in found.items():
+        if records.roles.get(role) != "" and not (role == "date" and records.roles.get("window") == ""):
+            for first in range(0, min(len(columns), 5 * _MOST_SHOWN), _MOST_SHOWN):
+                context.warn(_warning(role, columns[first : first + _MOST_SHOWN], records, context))
+    if records.roles.get("demand"):
+        _warn_of_collections(records, context)
+
+
+def _likely_role(records: Records, column: str, planning: bool, near: date) -> str | None:
+    if not (sample := times_in(records, column)):
+        return None
+    name, unit_s = split_unit(column)
+    _, sure_window = found = window_role(column) or ("", False)
+    if date_rank(column) == 0 or (planning and date_rank(column) and not all(map(is_number, sample))):
+        return "date"
+    if planning and holds_dates(records, column, near):
+        return "date"
+    if name in names.SERVICE or (planning and name in names.SERVICE_LIKE and any(map(is_number, sample))):
+        return "service"
+    if sure_window or set(names.words(column)) & set(names.WINDOW):
+        return "window" if planning or any(c.isdigit() for cell in sample for c in as_text(cell)) else None
+    if planning and name not in names.SERVICE_LIKE:
+        timed = sum(is_clock_time(cell) or is_dated(cell) for cell in sample) > len(sample) / 2
+        if timed or (found[0] and (unit_s or any(c.isdigit() for c in as_text(sample[0])))):
+            return "window"
+    if looks_like_load(records, column):
+        return "demand"
+    return "depot" if names_a_depot(column) else None
+
+
+def _warning(role: str, columns: list[str], records: Records, context: Context) -> str:
+    """Advise only what adds to the columns in use: a window named outright would replace those found."""
+
+    def adding(role: str, name: str) -> str:
+        return f"{role}={'+'.join([*map(bare, records.columns_of(role)), name])}"
+
+    unused = listed(columns)
+    if role == "window":
+        kept = [adding(each, "")[:-1] for each in WINDOW_ROLES if records.roles.get(each)]
+        whole = ",".join(
+            [adding("window", "NAME"), *(each for each in kept if not each.startswith("window"))]
+        )
+        sides = "" if kept else " or columns=earliest=NAME,latest=NAME"
+        return f"no windows were read from {unused}; to use clock times there, set columns={whole}{sides}"
+    if role == "date":
+        instead = f", but from {listed(records.columns_of('date'))}" if records.roles.get("date") else ""
+        return f"no delivery dates were read from {unused}{instead}; to use them, set columns=date=NAME"
+    if role == "service":
+        return f"no service times were read from {unused}; to use them, set columns=service=NAME"
+    if role == "depot":
+        return f"no depots were read from {unused}; mark a depot's own row with 1 in a column is_depot"
+    if context.options.capacity is None:
+        return f"no loads were read from {unused}; to use them, set the option capacity"
+    return (
+        f"no loads were read from {unused}; for a further kind of load, "
+        f"set columns={adding('demand', 'NAME')} and give a capacity for each, as in 800;6"
+    )
+
+
+def _warn_of_collections(records: Records, context: Context) -> None:
+    for column in filter(names_a_kind, records.free_columns()):
+        for row in records.rows:
+            if names.key(as_text(row.cells.get(column, ""))) in names.PICKUP and not records.roles.get(
+                "pickup_for"
+            ):
+                context.warn(
+                    f"{shown(column)} marks {row.place} as {shown(row.cells[column])}, "
+                    "but every load is planned as a delivery from the start"
+                )
+                return
