@@ -22,6 +22,7 @@ from tourline.model.intake import read_change, read_request
 from tourline.model.limits import Limits
 from tourline.model.problem import Problem
 from tourline.model.request import Change
+from tourline.store import idempotency
 from tourline_api.context import context
 
 Result = TypeVar("Result")
@@ -168,6 +169,6 @@ def flag(name: str, default: bool) -> bool:
 
 def idempotency_key() -> str | None:
     key = request.headers.get("Idempotency-Key")
-    if key is not None and not (0 < len(key) <= 255 and "\0" not in key):
+    if key is not None and not (0 < len(idempotency.bare(key)) <= 255 and "\0" not in key):
         raise InvalidRequest("an Idempotency-Key has 1 to 255 characters")
     return key

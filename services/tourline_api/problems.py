@@ -14,7 +14,7 @@ from tourline.store.errors import Conflict, NotFound, TooMany
 log = logging.getLogger(__name__)
 
 _STATUS = {Unreadable: 400, NotFound: 404, Conflict: 409, TooLarge: 413, InvalidRequest: 422, TooMany: 429}
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "1"}}
+HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "1"}}
 
 
 class ProblemDetails(msgspec.Struct, omit_defaults=True):
@@ -31,7 +31,7 @@ def problem(status: int, detail: str, errors: list[Fault] | None = None) -> Resp
     body = msgspec.json.encode(
         ProblemDetails("about:blank", HTTPStatus(status).phrase, status, detail, errors or [])
     )
-    return Response(body, status, _HEADERS.get(status), content_type="application/problem+json")
+    return Response(body, status, HEADERS.get(status), content_type="application/problem+json")
 
 
 def register(app: Flask) -> None:

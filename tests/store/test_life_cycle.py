@@ -123,6 +123,20 @@ def test_submits_at_once_under_one_idempotency_key_make_one_job(store):
     assert row_counts(store)["jobs"] == 2
 
 
+@pytest.mark.parametrize(("one", "other"), [("k", '"k"'), ('"k"', "k"), ('a"\\b', r'"a\"\\b"')])
+def test_an_idempotency_key_is_the_same_bare_and_in_quotes(store, one, other):
+    assert store.jobs.submit("a", PROBLEM, one).id == store.jobs.submit("a", PROBLEM, other).id
+
+
+def test_where_release_0_1_stored_a_job_under_each_spelling_each_repeat_finds_its_own(store):
+    another = read_request(TWO_STOPS)
+    first, second = store.jobs.submit("a", PROBLEM, "k"), store.jobs.submit("a", another, "other")
+    with store.engine.begin() as connection:
+        connection.execute(sa.text("""UPDATE idempotency_keys SET key = '"k"' WHERE key = 'other'"""))
+    assert store.jobs.submit("a", PROBLEM, "k").id == first.id
+    assert store.jobs.submit("a", another, '"k"').id == second.id
+
+
 def test_deleting_a_job_leaves_no_row_of_it(store):
     job = store.jobs.submit("a", PROBLEM, "k")
     store.jobs.change("a", job.id, Change(visited=["1"]))

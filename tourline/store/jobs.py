@@ -16,7 +16,7 @@ from tourline.model.limits import Limits
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.request import Change
-from tourline.store import packing, rows
+from tourline.store import idempotency, packing, rows
 from tourline.store.database import after, single
 from tourline.store.endings import end, ending
 from tourline.store.errors import Conflict, NotFound, TooMany
@@ -213,12 +213,13 @@ class _Once:
     def earlier(self, connection: sa.Connection) -> sa.Row | None:
         if self._key is None:
             return None
-        _take_turn(connection, f"{self._account} {self._key}")
+        _take_turn(connection, f"{self._account} {idempotency.bare(self._key)}")
         used = idempotency_keys.c
         job = connection.execute(
             sa.select(*rows.JOB, used.fingerprint)
             .join_from(idempotency_keys, jobs)
-            .where(used.account == self._account, used.key == self._key)
+            .where(used.account == self._account, used.key.in_(idempotency.spellings(self._key)))
+            .order_by(used.fingerprint != self._fingerprint)  # release 0.1 may have stored a job under each
         ).first()
         if job is not None and job.fingerprint != self._fingerprint:
             raise InvalidRequest("this Idempotency-Key was used for another request; each needs its own")

@@ -92,6 +92,8 @@ def test_an_idempotency_key_gives_the_first_job_and_refuses_another_body(service
     key = {"Idempotency-Key": str(uuid.uuid4())}
     first = solved(service.http, TWO_STOPS, headers=key)
     assert solved(service.http, TWO_STOPS, headers=key)["id"] == first["id"]
+    quoted = {"Idempotency-Key": f'"{key["Idempotency-Key"]}"'}
+    assert solved(service.http, TWO_STOPS, headers=quoted)["id"] == first["id"]
     assert service.http.post("/v1/jobs", json={"matrix": [[0, 4], [8, 0]]}, headers=key).status_code == 422
 
 

@@ -21,3 +21,13 @@ def before_call(context, case, kwargs):
     # A generated id would meet nothing but 404.
     if "id" in (case.path_parameters or {}) and case.meta and case.meta.generation.mode.is_positive:
         case.path_parameters["id"] = service.post("/v1/jobs?wait=30", json={"stops": STOPS}).json()["id"]
+
+
+@schemathesis.hook
+def filter_case(context, case):
+    """The diagonal of a matrix is ignored whatever it holds, which no schema can say."""
+    rows = case.body.get("matrix") if isinstance(case.body, dict) else None
+    if not isinstance(rows, list):
+        return True
+    diagonal = [row[at] for at, row in enumerate(rows) if isinstance(row, list) and at < len(row)]
+    return all(cell is None or (type(cell) in (int, float) and 0 <= cell <= 1e12) for cell in diagonal)
