@@ -133,8 +133,8 @@ class Timeline:
             return
         if self._distances(readings["dmy"]) != self._distances(readings["mdy"]):
             raise InvalidRequest(
-        """Return how far each date's noon lies from the first midnight: all that a plan sees of it."""
-                "plan depends on which; set date_order to dmy (day first) or mdy (month first)"
+                f"{shown(doubtful.text)} may be {in_words(doubtful.dmy)} or {in_words(doubtful.mdy)}, "
+                "and the plan depends on which; set date_order to dmy (day first) or mdy (month first)"
             )
         self.order, other = likely, "dmy" if likely == "mdy" else "mdy"
         self._context.warn(
