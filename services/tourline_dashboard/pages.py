@@ -5,7 +5,7 @@ import mimetypes
 from flask import Blueprint, Response, current_app, jsonify, render_template, send_from_directory
 from xstatic.pkg import leaflet
 
-from tourline.local import demo
+from tourline import demo
 from tourline_dashboard.policy import security_headers
 
 # Browsers refuse a module under any other type, and some systems' registries call .js plain text.
@@ -16,7 +16,7 @@ blueprint = Blueprint(
 )
 
 
-def _page(name: str, **values: str) -> str:
+def _page(name: str, **values: object) -> str:
     settings = current_app.config["SETTINGS"]
     return render_template(
         f"dashboard/{name}.html",
@@ -34,7 +34,7 @@ def jobs() -> str:
 
 @blueprint.get("/new")
 def new_job() -> str:
-    return _page("new")
+    return _page("new", has_roads=bool(current_app.config["SETTINGS"].osrm_url))
 
 
 @blueprint.get("/jobs/<job_id>")

@@ -5,7 +5,7 @@ import subprocess
 
 from tests.support.service import environment, is_alive
 from tests.support.up import TOURLINE, run_up
-from tourline.local import demo
+from tourline import demo
 
 
 def tourline(*arguments, **settings):

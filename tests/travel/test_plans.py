@@ -6,7 +6,9 @@ import pytest
 import tourline
 from tests.support.osrm import PARIS, ask, monaco_points, road_request
 from tests.support.relay import reply
-from tourline.travel.osrm import Endpoint, trace
+from tourline.model.intake import read_request
+from tourline.planner.roads import with_lines, with_roads
+from tourline.settings import Settings
 
 QUICK = {"seed": 1, "max_iterations": 20}
 
@@ -18,6 +20,12 @@ def by_road(osrm, monkeypatch):
 
 def places(route):
     return [(visit.lat, visit.lon) for visit in route.visits]
+
+
+def drawn_by(url, plan, points):
+    settings = Settings(osrm_url=url)
+    problem = with_roads(read_request(road_request(points)), settings, lambda: False)
+    return with_lines(plan, problem, settings).routes[0].geometry
 
 
 def length_m(line):
@@ -48,7 +56,7 @@ def test_a_long_route_carries_the_distance_duration_and_line_that_osrm_gives_it(
 
 def test_a_line_in_small_pieces_is_as_long_as_the_line_in_one(by_road, cramped_osrm):
     plan = tourline.solve(road_request(monaco_points(60), options=QUICK))
-    pieced = trace({"0": Endpoint(cramped_osrm)}, plan).routes[0].geometry
+    pieced = drawn_by(cramped_osrm, plan, monaco_points(60))
     assert pieced is not plan.routes[0].geometry
     assert length_m(pieced) == pytest.approx(length_m(plan.routes[0].geometry), rel=0.01)
 
@@ -68,9 +76,7 @@ def test_a_line_passes_through_the_stops_of_a_closure(by_road, osrm):
     route.visits[-1].via = [route.visits[1].stop]
     start, first, second, _ = places(route)
     (detour,) = ask(osrm, "route", [start, first, second, first, start], "&continue_straight=false")["routes"]
-    assert length_m(trace({"0": Endpoint(osrm)}, plan).routes[0].geometry) == pytest.approx(
-        detour["distance"], rel=0.01
-    )
+    assert length_m(drawn_by(osrm, plan, monaco_points(3))) == pytest.approx(detour["distance"], rel=0.01)
 
 
 @pytest.mark.parametrize("ends", [{}, {"end": "any"}])

@@ -28,6 +28,8 @@ def assert_as_in_one_call(table, url, points):
 
 def cells_asked(call):
     url = urlsplit(call.path)
+    if not url.path.startswith("/table"):
+        return 0
     points, query = url.path.count(";") + 1, parse_qs(url.query)
     rows, columns = (
         query[side][0].count(";") + 1 if side in query else points for side in ("sources", "destinations")
@@ -97,7 +99,7 @@ def test_a_pair_with_no_road_is_a_missing_arc_and_no_cost_is_negative(stand_in):
 
 def test_urls_stay_under_8_kb_with_the_longest_coordinates(stand_in):
     stand_in.default = reply(403)
-    known = RoadTable(np.zeros((600, 600)), np.zeros((600, 600)), np.zeros(600, dtype=bool))
+    known = RoadTable.of(np.zeros((600, 600)), np.zeros((600, 600)), np.zeros(600, dtype=bool))
     with pytest.raises(PlanFailed):
         fetch(stand_in.url, np.full((601, 2), (-43.123456789, -170.123456789)), known)
     assert 4000 < max(len(call.path) for call in stand_in.calls) < 8000

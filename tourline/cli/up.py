@@ -9,12 +9,15 @@ from pathlib import Path
 
 import click
 
+from tourline.cli.map_input import map_flag, prepared_region
 from tourline.cli.text import printable
 from tourline.local.address import status_of, url_of, usable_port
 from tourline.local.part import Part
+from tourline.local.road_servers import start_road_servers
 from tourline.local.stack import open_stack
 from tourline.local.supervisor import supervise, until_signalled
 from tourline.model.limits import Limits
+from tourline.model.road import DEFAULT_ROAD_PROFILE
 from tourline.settings import Settings
 
 _LOADING_S = 5.0  # A worker that takes longer than this to start has not found its kernels compiled.
@@ -28,18 +31,24 @@ _EXAMPLE = '{"matrix": [[0, 2, 9], [9, 0, 3], [4, 9, 0]]}'
     "--data-dir", type=click.Path(path_type=Path), help="Where jobs and logs are kept. [TOURLINE_DATA_DIR]"
 )
 @click.option("--demo", is_flag=True, help="Add a few example jobs, once per data folder.")
-def up(host: str, port: int, data_dir: Path | None, demo: bool) -> None:
+@map_flag
+def up(host: str, port: int, data_dir: Path | None, demo: bool, map_path: Path | None) -> None:
     """Run the whole service until interrupted."""
     settings = Settings.from_env()
     port = usable_port(host, port)
     with until_signalled(), open_stack(data_dir or settings.data_dir, os.environ) as stack:
         _say(f"Starting, with data and logs in {stack.folder.path}")
+        road_servers = []
+        if map_path:
+            region = prepared_region(map_path, stack.folder.path, [DEFAULT_ROAD_PROFILE])
+            road_servers = start_road_servers(stack, region, port)
         stack.start_servers()
         stack.migrate()
         stack.announce()
         api = stack.start_api(host, port)
         workers = [stack.start_worker(queue, queue) for queue in ("quick", "deep")]
-        api.wait_until_ready()
+        for part in (api, *road_servers):
+            part.wait_until_ready()
         _wait_for(workers)
         if demo:
             _add_examples(Settings.from_env(stack.env))
@@ -68,7 +77,7 @@ def _add_examples(settings: Settings) -> None:
     marker = settings.data_dir / "demo-added"
     if marker.exists():
         return
-    from tourline.local.demo import requests
+    from tourline.demo import requests
     from tourline.model.intake import read_request
     from tourline.store import database
     from tourline.store.jobs import Jobs

@@ -27,8 +27,10 @@ class Part:
     is_ready: Callable[[], bool] = lambda: True
     stop_signal: int = signal.SIGTERM
     options: dict[str, Any] = field(default_factory=dict)
+    news_prefixes: tuple[str, ...] = ()  # lines of its log that begin so are for the terminal too
     process: subprocess.Popen[bytes] | None = None
     _log_start: int = 0
+    _news_start: int = 0
 
     @property
     def log(self) -> Path:
@@ -40,7 +42,7 @@ class Part:
     def start(self) -> None:
         self.stop()
         with self.log.open("ab") as log:
-            self._log_start = log.tell()
+            self._log_start = self._news_start = log.tell()
             # In its own session, a server does not get Ctrl-C before the workers have saved their plans.
             self.process = subprocess.Popen(
                 self.command,
@@ -92,13 +94,27 @@ class Part:
             if self.log.stat().st_size > _LOG_LIMIT_BYTES:
                 shutil.copyfile(self.log, self.log.with_suffix(".log.1"))
                 self.log.write_bytes(b"")
-                self._log_start = 0
+                self._log_start = self._news_start = 0
 
     def output(self) -> str:
         """Return what the process has written since it was last started."""
         with self.log.open("rb") as log:
             log.seek(self._log_start)
             return log.read().decode(errors="replace")
+
+    def news(self) -> list[str]:
+        """Return the lines for the terminal that the process has written since the last call."""
+        if not self.news_prefixes:
+            return []
+        try:
+            with self.log.open("rb") as log:
+                log.seek(self._news_start)
+                whole_lines, newline, _ = log.read().rpartition(b"\n")
+        except OSError:
+            return []
+        self._news_start += len(whole_lines + newline)
+        lines = whole_lines.decode(errors="replace").splitlines()
+        return [line for line in lines if line.startswith(self.news_prefixes)]
 
     def failure(self, what: str) -> LocalError:
         ending = self.output().splitlines()[-15:]

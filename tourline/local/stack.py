@@ -13,8 +13,9 @@ from tourline.local.errors import FolderInUse
 from tourline.local.folder import DataFolder, hold
 from tourline.local.part import Part
 from tourline.local.record import Record
+from tourline.model.road import URL_SETTINGS
 
-_SERVERS = ("redis", "postgres")
+_SERVERS = (*(f"osrm-{profile}" for profile in URL_SETTINGS), "redis", "postgres")
 _ROLE_GRACE_S = 15.0
 
 

@@ -48,6 +48,8 @@ class _Watch:
 
     def check(self, say: Callable[[str], None]) -> None:
         now, process = time.monotonic(), self.part.process
+        for line in self.part.news():
+            say(line)
         if process and (status := process.poll()) is not None:
             self.part.reap(0)
             if now - self.started_at > _STEADY_S:

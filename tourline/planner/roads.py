@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import msgspec
+import numpy as np
+
 from tourline.model.errors import PlanFailed
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.road import URL_SETTINGS
+from tourline.planner.snapping import snapping_notices
 from tourline.settings import Settings
 from tourline.travel.osrm import Endpoint, fetch_table, trace
 
@@ -16,18 +20,31 @@ def with_roads(problem: Problem, settings: Settings, should_stop: Callable[[], b
     if not problem.lacks_roads:
         return problem
     roads = {
-        profile: fetch_table(endpoint, problem.coordinates, problem.roads.get(profile), should_stop)
+        profile: fetch_table(
+            endpoint, problem.coordinates, problem.roads.get(profile), should_stop, problem.depots
+        )
         for profile, endpoint in _endpoints(problem, settings).items()
     }
     return replace(problem, roads=roads)
 
 
 def with_lines(plan: Plan, problem: Problem, settings: Settings) -> Plan:
-    """Return the plan with the roads that its routes follow, if it is planned by road."""
+    """Return a road plan with the roads that its routes follow, and warnings where they miss a stop."""
     if not problem.by_road:
         return plan
     endpoints = _endpoints(problem, settings)
-    return trace({each.id: endpoints[problem.profiles[each.profile]] for each in problem.fleet}, plan)
+    profiles = {vehicle.id: problem.profiles[vehicle.profile] for vehicle in problem.fleet}
+    # Drawn from where the table put them, stops on a cut-off road get the line that was priced.
+    places = {
+        profile: np.where(road.cut_off[:, None], road.moved_to, problem.coordinates)
+        for profile, road in problem.roads.items()
+    }
+    paths = []
+    for route in plan.routes:
+        passed = [problem.index[stop] for visit in route.visits for stop in (*(visit.via or ()), visit.stop)]
+        paths.append((endpoints[profiles[route.vehicle]], places[profiles[route.vehicle]][passed]))
+    warnings = [*plan.warnings, *snapping_notices(problem, plan.routes)]
+    return trace(msgspec.structs.replace(plan, warnings=warnings), paths)
 
 
 def _endpoints(problem: Problem, settings: Settings) -> dict[str, Endpoint]:

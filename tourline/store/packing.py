@@ -53,7 +53,7 @@ def _unpack_roads(packed: bytes) -> dict[str, RoadTable]:
     stream = io.BytesIO(packed)
     first = np.load(stream)
     if first.dtype.kind != "U":  # release 0.1 stored one table, with no name
-        return {DEFAULT_ROAD_PROFILE: RoadTable(first, np.load(stream), np.load(stream))}
+        return {DEFAULT_ROAD_PROFILE: RoadTable.of(first, np.load(stream), np.load(stream))}
     return {name: RoadTable(*(np.load(stream) for _ in fields(RoadTable))) for name in first.tolist()}
 
 

@@ -1,13 +1,14 @@
 """Calls to an OSRM server: its URL form, its answers, and retries."""
 
+import math
 import threading
 import time
-from typing import NamedTuple, TypeVar
+from typing import Annotated, NamedTuple, TypeVar
 
 import httpx
 import msgspec
 import numpy as np
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from tourline.client.transport import (
     PASSING_STATUSES,
@@ -18,12 +19,13 @@ from tourline.client.transport import (
     why_no_answer,
 )
 from tourline.model.errors import PlanFailed, quoted
-from tourline.model.road import DEFAULT_ROAD_PROFILE, URL_SETTINGS
+from tourline.model.road import DEFAULT_ROAD_PROFILE, MAP_FAILED, MAP_PREPARING, URL_SETTINGS
 
 MAX_POINTS = 250  # keeps a URL under the 8 KB that proxies commonly allow
 TIMEOUT_S = 20.0
 ATTEMPTS = 6  # about six seconds of pauses, enough for a restart
 PATIENCE_S = 30.0  # no attempt begins later than this after the first
+PREPARING_POLL_S = 0.5
 
 # OSRM itself ignores this part of the path; a proxy before several servers may choose by it.
 _PATH_NAMES = {"car": "driving", "bicycle": "cycling", "foot": "walking"}
@@ -51,6 +53,7 @@ class TooBig(RoadServerError):
 
 class Waypoint(Struct):
     distance: float  # metres from the point asked for to the road
+    location: tuple[float, float] = (math.nan, math.nan)  # lon and lat on the road
 
 
 class Table(Struct):
@@ -58,6 +61,10 @@ class Table(Struct):
     distances: list[list[float | None]]
     sources: list[Waypoint]
     destinations: list[Waypoint]
+
+
+class _Nearest(Struct):
+    waypoints: Annotated[list[Waypoint], Meta(min_length=1)]
 
 
 class _Line(Struct):
@@ -107,6 +114,10 @@ class RoadServer:
             raise RoadServerError(self._profile, "sent a table of the wrong size")
         return table
 
+    def nearest_m(self, point: np.ndarray) -> float:
+        """Return the distance to the nearest road. Unlike a table, this counts roads that are cut off."""
+        return self._call("nearest", point[None], "number=1", _Nearest).waypoints[0].distance
+
     def line(self, points: np.ndarray) -> list[list[float]]:
         """Return the roads through the points in order, as [lon, lat]."""
         # A table lets a vehicle turn round at a stop, so the line must too, or the two would disagree.
@@ -129,10 +140,9 @@ class RoadServer:
                 raise RoadServerError(
                     self._profile, f"answered with something other than an OSRM {service}"
                 ) from None
-        try:
-            code = msgspec.json.decode(response.content, type=_Refusal).code
-        except msgspec.DecodeError:
-            code = ""
+        code = _error_code(response)
+        if code == MAP_FAILED:
+            raise RoadServerError(self._profile, "could not prepare its map; `tourline up` has printed why")
         if code == "NoSegment" and "radiuses" not in options:
             # This server limits how far it looks for a road. The caller judges that, stop by stop.
             return self._call(
@@ -156,7 +166,18 @@ class RoadServer:
             else:
                 if response.status_code not in PASSING_STATUSES:
                     return response
+                if _error_code(response) == MAP_PREPARING and not self._closed.wait(PREPARING_POLL_S):
+                    # A large map takes many minutes, and none of that counts as an outage.
+                    attempts, deadline, pauses = 0, time.monotonic() + PATIENCE_S, pauses_s()
+                    continue
                 trouble = f"is unavailable (HTTP {response.status_code})"
                 pause_s = max(pause_s, retry_after_s(response))
             if attempts == ATTEMPTS or time.monotonic() + pause_s > deadline or self._closed.wait(pause_s):
                 raise RoadServerError(self._profile, trouble)
+
+
+def _error_code(response: httpx.Response) -> str:
+    try:
+        return msgspec.json.decode(response.content, type=_Refusal).code
+    except msgspec.DecodeError:
+        return ""

@@ -1,20 +1,23 @@
 """A road table of any size, from calls that each fit the server's limits."""
 
 import math
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
+from typing import TypeVar
 
 import numpy as np
 
 from tourline.model.errors import PlanFailed
-from tourline.model.road import OFF_ROAD_M, RoadTable
-from tourline.travel.osrm_server import MAX_POINTS, Endpoint, RoadServer, TooBig
+from tourline.model.road import MOVED_FAR_M, OFF_ROAD_M, SAME_PLACE_M, RoadTable
+from tourline.travel.osrm_server import MAX_POINTS, Endpoint, RoadServer, RoadServerError, TooBig, Waypoint
 
 MAX_CELLS = 10_000  # what OSRM allows in one call unless told otherwise
 PARALLEL_CALLS = 4
 
 Block = tuple[range, range]  # rows and columns
+Task = TypeVar("Task")
 
 
 class Interrupted(PlanFailed):
@@ -22,23 +25,32 @@ class Interrupted(PlanFailed):
 
 
 def fetch_table(
-    endpoint: Endpoint, coordinates: np.ndarray, known: RoadTable | None, interrupted: Callable[[], bool]
+    endpoint: Endpoint,
+    coordinates: np.ndarray,
+    known: RoadTable | None,
+    interrupted: Callable[[], bool],
+    depots: Collection[int] = (),
 ) -> RoadTable:
     """Return travel between all (lat, lon) rows, asking only about those after the ones `known` covers.
 
-    `interrupted` is polled on the calling thread. Raises `PlanFailed` where the server does not help.
+    One of `depots` on a road that is cut off stays in the table however far it is moved, since no route can
+    do without it. `interrupted` is polled on the calling thread. Raises `PlanFailed` where the server does
+    not help.
     """
     count, old = len(coordinates), 0 if known is None else len(known.off_road)
-    table = RoadTable(np.empty((count, count)), np.empty((count, count)), np.zeros(count, dtype=bool))
+    table = RoadTable.of(np.empty((count, count)), np.empty((count, count)), np.zeros(count, dtype=bool))
     if known is not None:
         table.durations_s[:old, :old] = known.durations_s
         table.distances_m[:old, :old] = known.distances_m
-        table.off_road[:old] = known.off_road
-    new = range(old, count)
-    if blocks := [*_blocks(new, range(count), MAX_CELLS), *_blocks(range(old), new, MAX_CELLS)]:
+        for values, known_values in zip(table.per_stop, known.per_stop, strict=True):
+            values[:old] = known_values
+    if old < count:
         with closing(RoadServer(endpoint)) as server:
-            _in_parallel(_Filler(server, coordinates, table).fill, blocks, interrupted)
+            _Filler(server, coordinates, table, interrupted).complete(old)
 
+    away_m, ends = table.moved_m.copy(), list(depots)
+    away_m[ends] = np.fmin(away_m[ends], table.nearest_m[ends])
+    table.off_road[away_m > OFF_ROAD_M] = True
     missing = np.isnan(table.durations_s) | np.isnan(table.distances_m)
     missing |= table.off_road[:, None] | table.off_road
     for values in (table.durations_s, table.distances_m):
@@ -64,13 +76,41 @@ def _blocks(rows: range, columns: range, cells: int) -> Iterator[Block]:
 class _Filler:
     """Writes blocks into a table, and shrinks its calls once the server has refused one as too big."""
 
-    def __init__(self, server: RoadServer, coordinates: np.ndarray, table: RoadTable) -> None:
+    def __init__(
+        self, server: RoadServer, coordinates: np.ndarray, table: RoadTable, interrupted: Callable[[], bool]
+    ) -> None:
         self._server = server
         self._coordinates = coordinates
         self._table = table
+        self._interrupted = interrupted
         self._cells = MAX_CELLS
+        self._least_moved_m = table.moved_m.copy()
+        self._moves_lock = threading.Lock()
 
-    def fill(self, block: Block) -> None:
+    def complete(self, old: int) -> None:
+        """Fill in all but the travel among the first `old` stops."""
+        table, given = self._table, self._coordinates
+        self._fill_from(old)
+        # OSRM moves a stop off a small, cut-off network unless every point of the call lies on it, so two
+        # calls may disagree. Asking again from the main network gives one place for each stop.
+        unsettled = (table.moved_m - self._least_moved_m > SAME_PLACE_M) & ~np.isnan(table.moved_to[:, 0])
+        if unsettled.any():
+            self._coordinates = np.where(unsettled[:, None], table.moved_to, given)
+            self._fill_from(0)
+
+        def measure(stop: int) -> None:
+            table.nearest_m[stop] = self._server.nearest_m(given[stop])
+
+        far = np.flatnonzero((table.moved_m > MOVED_FAR_M) & np.isnan(table.nearest_m))
+        with suppress(RoadServerError):  # the costs are right without these distances
+            _in_parallel(measure, far.tolist(), self._interrupted)
+
+    def _fill_from(self, old: int) -> None:
+        every = range(len(self._coordinates))
+        blocks = [*_blocks(every[old:], every, MAX_CELLS), *_blocks(every[:old], every[old:], MAX_CELLS)]
+        _in_parallel(self._fill, blocks, self._interrupted)
+
+    def _fill(self, block: Block) -> None:
         waiting = [block]
         while waiting:
             cells = self._cells
@@ -88,15 +128,24 @@ class _Filler:
         answer = self._server.table(self._coordinates[rows], self._coordinates[columns])
         self._table.durations_s[rows, columns] = answer.durations  # null becomes NaN
         self._table.distances_m[rows, columns] = answer.distances
-        # OSRM's own `radiuses` would refuse the whole call for one such stop, and name only the first.
-        for stops, waypoints in ((rows, answer.sources), (columns, answer.destinations)):
-            self._table.off_road[stops][[waypoint.distance > OFF_ROAD_M for waypoint in waypoints]] = True
+        # OSRM's own `radiuses` would refuse the whole call for one far stop, and name only the first.
+        with self._moves_lock:
+            self._note_moves(rows, answer.sources)
+            self._note_moves(columns, answer.destinations)
+
+    def _note_moves(self, stops: slice, waypoints: list[Waypoint]) -> None:
+        """Keep each stop's longest move, and the length of its shortest."""
+        moved_m = np.array([waypoint.distance for waypoint in waypoints])
+        self._least_moved_m[stops] = np.fmin(self._least_moved_m[stops], moved_m)
+        for at in np.flatnonzero(~(moved_m <= self._table.moved_m[stops])):
+            self._table.moved_m[stops.start + at] = moved_m[at]
+            self._table.moved_to[stops.start + at] = waypoints[at].location[::-1]
 
 
-def _in_parallel(fill: Callable[[Block], None], blocks: list[Block], interrupted: Callable[[], bool]) -> None:
+def _in_parallel(ask: Callable[[Task], None], tasks: list[Task], interrupted: Callable[[], bool]) -> None:
     pool = ThreadPoolExecutor(PARALLEL_CALLS, thread_name_prefix="osrm")
     try:
-        pending = {pool.submit(fill, block) for block in blocks}
+        pending = {pool.submit(ask, task) for task in tasks}
         while pending:
             done, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
             for call in done:

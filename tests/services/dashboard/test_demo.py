@@ -1,7 +1,7 @@
 import pytest
 
 import tourline
-from tourline.local import demo
+from tourline import demo
 
 REQUESTS = {request["name"]: request for request in demo.requests()}
 

@@ -16,6 +16,17 @@ export function watchEnds(form) {
   }
 }
 
+/** A speed is for straight lines, so its field is off while roads are chosen. */
+export function watchTravel(form) {
+  const { source, speed_kmh: speed } = form.elements;
+  const follow = () => {
+    speed.disabled = ["auto", "osrm"].includes(source.value);
+  };
+  source.addEventListener("change", follow);
+  addEventListener("pageshow", follow);
+  follow();
+}
+
 /** RFC 3339 with the viewer's own offset, so that "9:00" in a spreadsheet means nine on their clock. */
 function withOffset(localTime) {
   const minutes = -new Date(localTime).getTimezoneOffset();
@@ -23,9 +34,13 @@ function withOffset(localTime) {
   return `${localTime.slice(0, 16)}:00${minutes < 0 ? "-" : "+"}${twoDigits(Math.abs(minutes) / 60)}:${twoDigits(Math.abs(minutes) % 60)}`;
 }
 
-/** The upload of a file with the form's fields as its options. The service ignores those left empty. */
-export function asUpload(file, form) {
+/**
+ * The upload of a file with the form's fields as its options. The service ignores those left empty.
+ * `automaticSource` stands for "by road where possible".
+ */
+export function asUpload(file, form, automaticSource) {
   const body = new FormData(form);
+  if (body.get("source") === "auto") body.set("source", automaticSource);
   for (const side of SIDES) {
     if (body.get(side) === "chosen") body.set(side, body.get(`${side}_id`).trim());
   }

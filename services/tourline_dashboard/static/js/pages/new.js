@@ -1,7 +1,7 @@
 import * as api from "../api.js";
 import { byId, h, onSubmit, render } from "../dom.js";
 import { Examples } from "../new/examples.js";
-import { asUpload, watchEnds } from "../new/options.js";
+import { asUpload, watchEnds, watchTravel } from "../new/options.js";
 import { StopPicker } from "../new/stop-picker.js";
 import { openSession } from "../shell.js";
 import { tabs } from "../tabs.js";
@@ -33,6 +33,7 @@ const SOURCES = {
     open: () => examples.open().catch(showError),
     stops: () => examples.chosen?.stops,
     read: () => jsonFile(examples.chosen),
+    offTheMap: true,
     ifEmpty: "Choose an example first.",
   },
 };
@@ -68,6 +69,7 @@ const sources = tabs(byId("sources"), (name) => {
 });
 sources.choose(new URLSearchParams(location.search).get("source"));
 watchEnds(form);
+watchTravel(form);
 form.addEventListener("focusin", ({ target }) => target.list && suggestIds());
 byId("file").addEventListener("change", showFile);
 
@@ -84,6 +86,26 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
+// The refusal of a JSON file points into `travel`, and that of a sheet to an option. A matrix sheet's has no pointer.
+const isAboutTravel = (error) =>
+  error.errors?.some(({ pointer, detail }) => /^\/?(travel|source|speed_kmh)\b/.test(pointer || detail));
+
+/** A matrix, stops on a plane or a file with its own speed cannot go by road, and is then sent as it is. */
+async function submit(file, offTheMap) {
+  const send = (automaticSource) => api.post("/jobs", asUpload(file, form, automaticSource));
+  if (form.elements.source.value !== "auto" || offTheMap) return send("");
+  try {
+    return await send("osrm").catch((error) => (isAboutTravel(error) ? send("") : Promise.reject(error)));
+  } catch (error) {
+    // The field for a speed is off until straight lines are chosen.
+    if (error.message.includes("set speed_kmh")) {
+      form.elements.source.value = "straight_line";
+      form.elements.source.dispatchEvent(new Event("change"));
+    }
+    throw error;
+  }
+}
+
 onSubmit(form, async () => {
   const source = SOURCES[sources.current()];
   const file = source.read();
@@ -94,9 +116,7 @@ onSubmit(form, async () => {
   } catch {
     return showError({ message: `${file.name} has changed or cannot be read; choose it again.` });
   }
-  await api
-    .post("/jobs", asUpload(file, form))
-    .then((job) => location.assign(api.jobPath(job.id)), showError);
+  await submit(file, source.offTheMap).then((job) => location.assign(api.jobPath(job.id)), showError);
 });
 
 await openSession();
