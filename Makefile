@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 COMPILE = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test lint format benchmark-tools pins clean
+.PHONY: run test test-geocoder lint format benchmark-tools pins clean
 
 # For example: make run ARGS="--port 8080"
 run: $(VENV)/.runtime
@@ -15,6 +15,10 @@ run: $(VENV)/.runtime
 # For example: make test ARGS=tests/solver
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest $(ARGS)
+
+# The address tests against a real Nominatim, whose answers it records for `make test`. See docs/addresses.md.
+test-geocoder: $(VENV)/.dev
+	REAL_NOMINATIM=1 $(BIN)/python -m pytest tests/addresses $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from tourline.model.intake import read_request
+from tourline.model.job import Lookup
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.request import Request
@@ -38,11 +39,19 @@ def solve(
     return solve_problem(read_request(request, settings.limits), hooks, settings)
 
 
-def solve_problem(problem: Problem, hooks: Hooks, settings: Settings) -> Plan:
-    if not problem.by_road:
+def solve_problem(
+    problem: Problem, hooks: Hooks, settings: Settings, on_lookup: Callable[[Lookup], object] = lambda _: None
+) -> Plan:
+    if not (problem.by_road or problem.to_look_up):
         return plan_problem(problem, hooks).plan
+    from tourline.planner.addresses import PlacedStops
     from tourline.planner.roads import with_lines, with_roads
 
-    problem = with_roads(problem, settings, hooks.should_stop)
-    plan = plan_problem(problem, replace(hooks, started=time.perf_counter())).plan
-    return with_lines(plan, problem, settings)
+    if problem.to_look_up:
+        from tourline.geocoding.in_process import looked_up
+
+        problem = looked_up(problem, settings, hooks.should_stop, on_lookup)
+    placed = PlacedStops(problem)
+    problem = with_roads(placed.problem, settings, hooks.should_stop)
+    outcome = plan_problem(problem, placed.hooks(replace(hooks, started=time.perf_counter())))
+    return with_lines(placed.outcome(outcome).plan, problem, settings)

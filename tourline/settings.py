@@ -1,6 +1,7 @@
 """Settings, read from `TOURLINE_*` environment variables."""
 
 import dataclasses
+import hashlib
 import math
 import os
 from collections.abc import Mapping
@@ -25,6 +26,11 @@ class Settings:
     osrm_url: str = ""
     osrm_bicycle_url: str = ""
     osrm_foot_url: str = ""
+    geocoder: str = ""
+    geocoder_url: str = field(default="", repr=False)
+    geocoder_key: str = field(default="", repr=False)
+    geocoder_rate: float = 0.0  # calls a second, from all workers together; 0 chooses by the URL
+    geocoder_patience_s: float = 300.0  # how long an outage is waited out
     tile_url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
     tile_attribution: str = "© OpenStreetMap contributors"
     webhook_hosts: tuple[str, ...] = ()  # names, addresses or networks that may be private
@@ -39,6 +45,12 @@ class Settings:
     def from_env(cls, environ: Mapping[str, str] = os.environ) -> "Settings":
         limits = Limits(**_read(Limits(), "TOURLINE_MAX_", environ))
         return cls(**_read(cls(), "TOURLINE_", environ), limits=limits)
+
+    @property
+    def geocoder_id(self) -> str:
+        """Tells one geocoder from another without giving its URL away; "" where none is named."""
+        digest = hashlib.sha256(self.geocoder_url.encode()).hexdigest()[:12]
+        return self.geocoder and f"{self.geocoder.lower()} {digest}"
 
     def road_url(self, profile: str) -> str:
         """Return the address of a road profile's OSRM server, or "" where none is set."""

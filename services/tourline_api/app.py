@@ -5,11 +5,12 @@ from flask import Flask, Response
 import tourline_dashboard
 from tourline.settings import Settings
 from tourline.store.accounts import Accounts
+from tourline.store.addresses import KnownAddresses
 from tourline.store.database import connect
 from tourline.store.jobs import Jobs
 from tourline.store.reading import Reader
 from tourline.store.signals import Signals
-from tourline_api import docs, exports, health, jobs, metrics, problems, session, streams
+from tourline_api import addresses, docs, exports, health, jobs, metrics, problems, session, streams
 from tourline_api.access import check_caller
 from tourline_api.authentication import Authenticator
 from tourline_api.context import Context, JobId
@@ -26,7 +27,8 @@ def create_app(settings: Settings, loopback_only: bool) -> Flask:
     app.config.update(SETTINGS=settings, MAX_FORM_PARTS=100)
     app.extensions["tourline"] = Context(
         settings=settings,
-        jobs=Jobs(engine, signals, settings.limits),
+        jobs=Jobs(engine, signals, settings.limits, settings.geocoder_id),
+        addresses=KnownAddresses(engine),
         reader=reader,
         accounts=accounts,
         signals=signals,
@@ -35,7 +37,7 @@ def create_app(settings: Settings, loopback_only: bool) -> Flask:
     )
     app.url_map.converters["job"] = JobId
     app.url_map.merge_slashes = False
-    for part in (jobs, streams, exports, session, health, metrics, docs, tourline_dashboard):
+    for part in (jobs, addresses, streams, exports, session, health, metrics, docs, tourline_dashboard):
         app.register_blueprint(part.blueprint)
     problems.register(app)
     app.before_request(check_caller)

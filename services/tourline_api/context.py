@@ -7,6 +7,7 @@ from werkzeug.routing import BaseConverter
 
 from tourline.settings import Settings
 from tourline.store.accounts import Accounts
+from tourline.store.addresses import KnownAddresses
 from tourline.store.jobs import Jobs
 from tourline.store.reading import Reader, as_id
 from tourline.store.signals import Signals
@@ -18,6 +19,7 @@ from tourline_api.wakeups import Wakeups
 class Context:
     settings: Settings
     jobs: Jobs
+    addresses: KnownAddresses
     reader: Reader
     accounts: Accounts
     signals: Signals

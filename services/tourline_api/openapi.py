@@ -9,7 +9,7 @@ import msgspec
 
 from tourline.formats import EXPORTS, FileOptions
 from tourline.model.job import ENDED, UNFINISHED, Job, JobPage, JobSummary, Stats
-from tourline.model.request import MAX_COST, Change, Request, doc
+from tourline.model.request import MAX_COST, Change, KnownAddress, Request, doc
 from tourline_api.inputs import MAX_WAIT_S
 from tourline_api.jobs import MAX_PAGE, PAGE
 from tourline_api.problems import HEADERS, ProblemDetails
@@ -26,7 +26,10 @@ class WebhookEvent(msgspec.Struct):
     data: JobSummary
 
 
-_TYPES = (Request, Change, Job, JobPage, Stats, Session, SignIn, ProblemDetails, FileOptions, WebhookEvent)
+_TYPES = (
+    *(Request, Change, KnownAddress, SignIn, FileOptions),
+    *(Job, JobPage, Stats, Session, ProblemDetails, WebhookEvent),
+)
 _TEXT, _FILE = {"type": "string"}, {"type": "string", "format": "binary"}
 _EVENT = {"type": "object", "properties": {"event": _TEXT, "id": _TEXT, "data": _TEXT}}
 _HEALTH = {"type": "object", "properties": {"status": _TEXT}, "required": ["status"]}
@@ -60,7 +63,7 @@ def document() -> Json:
             "description": "Route planning as jobs. Answers may gain fields, event types and values.",
         },
         "security": [{"key": []}, {}],
-        "paths": _job_paths(file_options) | _other_paths(),
+        "paths": _job_paths(file_options) | _address_paths() | _other_paths(),
         "webhooks": {"revisionEnded": {"post": _webhook()}},
         "components": {"schemas": schemas, "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}}},
     }
@@ -176,6 +179,21 @@ def _job_paths(file_options: Json) -> Json:
             )
         }
     return _tagged("jobs", paths)
+
+
+def _address_paths() -> Json:
+    which = [
+        _parameter("address", "query", _TEXT, "The address to forget."),
+        _parameter("all", "query", {"type": "boolean"}, "In place of `address`: all of the account's."),
+    ]
+    remembered, forgotten = {204: _answer("Remembered.")}, {204: _answer("Forgotten, or never known.")}
+    methods = {
+        "put": _operation(
+            "setAddress", "Say where an address is", remembered, [], (400, 413, 415), _body(KnownAddress)
+        ),
+        "delete": _operation("forgetAddress", "Have an address looked up again", forgotten, which),
+    }
+    return _tagged("addresses", {"/v1/addresses": methods})
 
 
 def _other_paths() -> Json:

@@ -9,12 +9,18 @@ import click
 from tourline.cli import figures
 from tourline.cli.report import standing
 from tourline.cli.text import printable
+from tourline.model.job import Lookup
 from tourline.model.plan import PlanSummary
 
 
 def progress_text(plan: PlanSummary) -> str:
     left_out = f", {figures.counted(len(plan.unassigned), 'stop')} not served" if plan.unassigned else ""
     return standing(plan) + left_out
+
+
+def lookup_text(lookup: Lookup) -> str:
+    trouble = f"; trying again, as the geocoder {lookup.trouble}" if lookup.trouble else ""
+    return f"{lookup.done:,} of {lookup.total:,} addresses looked up{trouble}"
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import click
 
 from tourline.cli import figures
 from tourline.cli.output import deliver, output_flags, print_json, print_lines
-from tourline.cli.progress import progress_line, progress_text
+from tourline.cli.progress import lookup_text, progress_line, progress_text
 from tourline.cli.text import printable
 from tourline.client import Client
 from tourline.model.errors import PlanFailed
@@ -74,12 +74,18 @@ def follow(client: Client, job: Job, as_json: bool, out: Path | None) -> None:
     try:
         with progress_line(job.status, log=not as_json) as update:
             for job in updates:
-                update(f"{job.status}: {progress_text(job.plan)}" if job.plan else job.status)
+                update(_standing(job))
     except KeyboardInterrupt:
         show(client, job, as_json, out if job.plan else None)
         click.echo(printable(f"The job goes on; `tourline cancel {job.id}` stops it."), err=True)
         raise
     show(client, job, as_json, out)
+
+
+def _standing(job: Job) -> str:
+    if job.lookup and job.lookup.done < job.lookup.total:
+        return f"{job.status}: {lookup_text(job.lookup)}"
+    return f"{job.status}: {progress_text(job.plan)}" if job.plan else job.status
 
 
 def show(client: Client, job: Job, as_json: bool, out: Path | None) -> None:

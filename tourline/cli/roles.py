@@ -26,7 +26,7 @@ def api(host: str, port: int, processes: int) -> None:
     type=click.Choice(["quick", "deep", "all"]),
     default="all",
     show_default=True,
-    help="quick makes first plans; deep does long searches and road look-ups.",
+    help="quick makes first plans; deep does long searches, and looks up roads and addresses.",
 )
 @click.option(
     "--concurrency", type=click.IntRange(1), help="Jobs at once for each queue. [default: by cores]"
@@ -49,7 +49,7 @@ def migrate() -> None:
 
 
 def _settings() -> Settings:
-    """Return the settings, once both URLs are known to be readable."""
+    """Return the settings, once the URLs among them are known to be readable."""
     settings = Settings.from_env()
     # In another process, because the API must not load a driver before gevent has patched it.
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as other:
@@ -58,8 +58,10 @@ def _settings() -> Settings:
 
 
 def _check_urls(settings: Settings) -> None:
+    from tourline.geocoding.providers import named_provider
     from tourline.store.database_url import connection_parameters
     from tourline.store.redis_url import pool_options
 
     connection_parameters(settings.database_url)
     pool_options(settings.redis_url)
+    named_provider(settings)

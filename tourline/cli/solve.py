@@ -12,7 +12,7 @@ import click
 from tourline.cli.file_input import file_flags, given_options
 from tourline.cli.map_input import map_flag, prepared_region
 from tourline.cli.output import deliver, output_flags, refuse_overwrite
-from tourline.cli.progress import progress_line, progress_text
+from tourline.cli.progress import lookup_text, progress_line, progress_text
 from tourline.formats import EXPORTS, read_bytes, read_file, read_options
 from tourline.library import solve_problem
 from tourline.model.errors import InvalidRequest
@@ -91,7 +91,7 @@ class _Search:
         hooks = Hooks(on_plan=self._take, should_stop=lambda: self.stopping, interval_s=0.2)
         previous = signal.signal(signal.SIGINT, self._interrupt)
         try:
-            return solve_problem(problem, hooks, settings)
+            return solve_problem(problem, hooks, settings, lambda lookup: self._show(lookup_text(lookup)))
         except KeyboardInterrupt:
             if self._best is None:
                 raise

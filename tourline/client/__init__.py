@@ -89,6 +89,7 @@ class Client:
         next: Iterable[str | int] | None = None,
         add: Iterable[Mapping[str, Any] | Stop] | None = None,
         remove: Iterable[str | int] | None = None,
+        correct: Iterable[Mapping[str, Any]] | None = None,
         vehicle: str | int | None = None,
         now_s: float | str | None = None,
         if_revision: int | None = None,
@@ -96,7 +97,7 @@ class Client:
         idempotency_key: str | None = None,
     ) -> Job:
         """Report what happened on the road, and have the rest planned again as a new revision."""
-        change = {"visited": visited, "next": next, "add": add, "remove": remove}
+        change = {"visited": visited, "next": next, "add": add, "remove": remove, "correct": correct}
         details = {"vehicle": vehicle, "now_s": now_s, "if_revision": if_revision}
         return self._post(f"{_path(job)}/changes", wait_s, idempotency_key, *json_body(change | details))
 
@@ -126,6 +127,15 @@ class Client:
             if (cursor := page.next) is None:
                 break
         return jobs
+
+    def set_address(self, address: str, lat: float, lon: float) -> None:
+        """Say where an address is, for all later jobs of the account."""
+        headers, body = json_body({"address": address, "lat": lat, "lon": lon})
+        self._connection.call("PUT", "v1/addresses", headers=headers, **body)
+
+    def forget_address(self, address: str) -> None:
+        """Forget what was found or set for an address, so that it is looked up again."""
+        self._connection.call("DELETE", "v1/addresses", params={"address": str(address)})
 
     def close(self) -> None:
         self._connection.close()

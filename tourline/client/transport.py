@@ -31,7 +31,7 @@ def open_http(url: httpx.URL, timeout_s: float) -> httpx.Client:
         auth=(url.username, url.password) if url.userinfo else None,
         timeout=httpx.Timeout(timeout_s, connect=min(timeout_s, 5.0)),
         verify=_tls_context(),
-        trust_env=not _is_loopback(url.host),  # a proxy cannot reach this machine's loopback
+        trust_env=not is_loopback(url.host),  # a proxy cannot reach this machine's loopback
     )
 
 
@@ -58,7 +58,7 @@ def why_no_answer(error: httpx.RequestError) -> str:
     return "broke off its answer"
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from tourline.model import rules
+from tourline.model.addresses import check_reports, correct, without_failures
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.intake import normalise_stop, time_zero
 from tourline.model.limits import Limits
@@ -28,6 +29,10 @@ def apply_change(problem: Problem, change: Change, plan: Plan | None, limits: Li
     known = len(problem.stops)
     if change.add:
         problem = _add(problem, change.add, limits)
+    if change.correct:
+        problem = correct(problem, change.correct)
+    problem = without_failures(problem)
+    check_reports(problem, change)
     added = range(known, len(problem.stops))
     # Before the report, for the vehicles that had left already; after it, for one that leaves with it.
     problem = advance(load_up(problem, None, added), change, plan, reported_s)
@@ -111,17 +116,24 @@ def _remove(problem: Problem, names: list[str]) -> Problem:
         if stop in partners and (other := problem.ids[partners[stop]]) not in removed:
             advice = "its goods are on board" if other in visited else "remove both"
             raise InvalidRequest(f"stop {quoted(name)} is paired with {quoted(other)}; {advice}", pointer)
-    kept = np.array([at for at, name in enumerate(problem.ids) if name not in removed], dtype=np.int64)
-    if not len(kept):
+    if len(removed) == len(problem.stops):
         raise InvalidRequest("a job needs at least one stop; delete the job instead", "/remove")
+    rest = without_stops(problem, removed)
+    for vehicle in rest.fleet:
+        check_arcs(rest, vehicle, "/remove")
+    return rest
+
+
+def without_stops(problem: Problem, removed: set[str]) -> Problem:
+    kept = np.array([at for at, name in enumerate(problem.ids) if name not in removed], dtype=np.int64)
     request = msgspec.structs.replace(
         problem.request,
         stops=[problem.stops[at] for at in kept],
         matrix=None if problem.matrix is None else problem.matrix[np.ix_(kept, kept)],
     )
     roads = {profile: road.kept(kept) for profile, road in problem.roads.items()}
-    rest = replace(problem, request=request, roads=roads, vehicle_states=unload(problem, removed))
-    rest = keep_start(problem, rest)
-    for vehicle in rest.fleet:
-        check_arcs(rest, vehicle, "/remove")
-    return rest
+    places = {name: place for name, place in problem.places.items() if name not in removed}
+    states = unload(problem, removed)
+    return keep_start(
+        problem, replace(problem, request=request, roads=roads, places=places, vehicle_states=states)
+    )

@@ -22,6 +22,15 @@ class Webhook(Struct, kw_only=True):
     next_attempt_at: datetime | None = None
 
 
+class Lookup(Struct):
+    """How far the look-up of a revision's new addresses has come."""
+
+    done: int
+    total: int
+    trouble: Annotated[str | None, doc("What is wrong with the geocoder, while it is tried again.")] = None
+    waited_s: Annotated[float, doc("How long that trouble has lasted.")] = 0
+
+
 class JobState(Struct, kw_only=True):
     id: str
     name: str | None
@@ -34,6 +43,7 @@ class JobState(Struct, kw_only=True):
     finished_at: datetime | None
     error: Annotated[str | None, doc("Why the job failed.")]
     webhook: Webhook | None = None
+    lookup: Lookup | None = None
 
 
 class JobSummary(JobState, kw_only=True):

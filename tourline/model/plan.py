@@ -36,6 +36,10 @@ class Visit(Struct, omit_defaults=True, repr_omit_defaults=True, gc=False):
     pinned: bool = False
     address: str | None = None
     windows: Annotated[list[list[Number]] | None, doc("All of them, where the stop has several.")] = None
+    doubt: Annotated[
+        str | None, doc("Why the position found for `address` may be wrong: street, town or far.")
+    ] = None
+    found_as: Annotated[str | None, doc("With `doubt`, the geocoder's name for that position.")] = None
 
 
 class Route(Struct, omit_defaults=True, repr_omit_defaults=True):
@@ -54,7 +58,9 @@ class Unassigned(Struct, omit_defaults=True, repr_omit_defaults=True):
     """A stop left out, and why."""
 
     stop: str
-    reason: Annotated[str, doc("unreachable, capacity, window, skills or no_room.")]
+    reason: Annotated[
+        str, doc("unreachable, capacity, window, skills, no_room, address_not_found or geocoder_failed.")
+    ]
     detail: str
     name: str | None = None
     lat: float | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from tourline.model.metrics import distances
+from tourline.model.place import Place
 from tourline.model.plan import Notice
 from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Span, Stop, Vehicle
 from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
@@ -69,6 +70,7 @@ class Problem:
     now_s: float | None = None  # no vehicle leaves its last visited stop, or its start, before this
     warnings: tuple[Notice, ...] = ()
     roads: dict[str, RoadTable] = field(default_factory=dict)  # by the name of the profile
+    places: dict[str, Place] = field(default_factory=dict)  # by stop id, where looked up or corrected
 
     @property
     def stops(self) -> list[Stop]:
@@ -89,6 +91,18 @@ class Problem:
     @cached_property
     def vehicles(self) -> list[Vehicle]:
         return self.request.vehicles or [Vehicle(id="0")]
+
+    # Addresses
+
+    @cached_property
+    def unplaced(self) -> list[int]:
+        """The stops that have only an address. Beside a matrix, an address is just a label."""
+        stops = enumerate(self.stops if self.matrix is None else ())
+        return [at for at, stop in stops if stop.lat is None and stop.x is None]
+
+    @cached_property
+    def to_look_up(self) -> list[int]:
+        return [at for at in self.unplaced if self.ids[at] not in self.places]
 
     # Travel
 
@@ -119,7 +133,7 @@ class Problem:
         """The rule for straight lines; None where costs come from a matrix or from roads."""
         if self.matrix is not None or self.by_road:
             return None
-        return self.request.travel.metric or ("euclidean" if self.stops[0].lat is None else "great_circle")
+        return self.request.travel.metric or ("great_circle" if self.stops[0].x is None else "euclidean")
 
     @cached_property
     def coordinates(self) -> np.ndarray:

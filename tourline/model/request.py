@@ -16,6 +16,8 @@ Metric = Literal["euc_2d", "ceil_2d", "att", "geo", "man_2d", "max_2d"]
 Id = Annotated[str, Meta(min_length=1, max_length=200)] | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 Label = Annotated[str, Meta(max_length=1000)]
 Amount = Annotated[float, Meta(ge=0, le=MAX_COST)]
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Planar = Annotated[float, Meta(ge=-1e11, le=1e11)]
 Load = Amount | Annotated[list[Amount], Meta(min_length=1, max_length=16)]
 Time = Annotated[float, Meta(ge=0, le=1e15)] | Annotated[str, Meta(max_length=64)]
@@ -37,9 +39,9 @@ class Stop(Strict, kw_only=True):
 
     id: Annotated[Id | None, doc('Default: its position, from "0". An integer becomes its text.')] = None
     name: Label | None = None
-    address: Annotated[Label | None, doc("Its street address; it comes back on the visit.")] = None
-    lat: Annotated[float, Meta(ge=-90, le=90)] | None = None
-    lon: Annotated[float, Meta(ge=-180, le=180)] | None = None
+    address: Annotated[Label | None, doc("Its street address, looked up if it has no coordinates.")] = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
     x: Planar | None = None
     y: Planar | None = None
     data: Annotated[dict[str, Any] | None, doc("Anything of yours; it comes back on the visit.")] = None
@@ -112,6 +114,22 @@ class AddedStop(Stop, kw_only=True):
     outbound: Annotated[dict[str, Amount | None] | None, doc("Cost to each stop, by id.")] = None
 
 
+class Correction(Strict, kw_only=True):
+    """Where a stop really is. The account remembers it for the stop's address."""
+
+    stop: Id
+    lat: Latitude
+    lon: Longitude
+
+
+class KnownAddress(Strict, kw_only=True):
+    """Where an address is, for all later jobs of the account."""
+
+    address: Label
+    lat: Latitude
+    lon: Longitude
+
+
 class Change(Strict, kw_only=True):
     """What happened on the road."""
 
@@ -119,6 +137,7 @@ class Change(Strict, kw_only=True):
     next: Annotated[list[Id] | None, doc("Stops that must follow, in order. Replaces earlier pins.")] = None
     add: list[AddedStop] = field(default_factory=list)
     remove: list[Id] = field(default_factory=list)
+    correct: list[Correction] = field(default_factory=list)
     vehicle: Annotated[Id | None, doc("Whose `visited` and `next` these are, in a fleet.")] = None
     now_s: Annotated[Time | None, doc("The current time.")] = None
     if_revision: Annotated[int | None, doc("Refuse the change unless the job is at this revision.")] = None

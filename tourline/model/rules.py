@@ -6,6 +6,7 @@ import numpy as np
 
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.limits import Limits
+from tourline.model.place import address_key
 from tourline.model.problem import Problem
 from tourline.model.request import ANY, DEFAULT_PROFILE, Travel
 from tourline.model.road import URL_SETTINGS
@@ -60,22 +61,30 @@ def _check_depot_windows(problem: Problem) -> None:
 def _check_coordinates(problem: Problem) -> None:
     stops = problem.stops
     first = next((stop for stop in stops if stop.lat is not None or stop.x is not None), None)
-    geographic = first is not None and first.lat is not None
+    geographic = first is None or first.lat is not None
     for at, stop in enumerate(stops):
         wanted, other = (stop.lat, stop.x) if geographic else (stop.x, stop.lat)
         if other is not None:
             raise InvalidRequest(
                 "stops mix lat and lon with x and y; use one kind throughout", f"/stops/{at}"
             )
-        if wanted is None and problem.matrix is None:
+        if wanted is not None or problem.matrix is not None:
+            continue
+        if not address_key(stop.address or ""):
             raise InvalidRequest(
-                f"stop {quoted(str(stop.id))} has no coordinates; give lat and lon, x and y, or a matrix",
+                f"stop {quoted(str(stop.id))} has no coordinates; "
+                "give lat and lon, x and y, an address, or a matrix",
                 f"/stops/{at}",
+            )
+        if not geographic:
+            raise InvalidRequest(
+                "an address is found as lat and lon, but other stops have x and y; give this one x and y too",
+                f"/stops/{at}/address",
             )
 
 
 def _check_travel(problem: Problem) -> None:
-    travel, geographic = problem.request.travel, problem.stops[0].lat is not None
+    travel, geographic = problem.request.travel, problem.stops[0].x is None
     if problem.matrix is not None:
         if travel != Travel():
             raise InvalidRequest("travel is for coordinates; with a matrix, the costs are given", "/travel")

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 import msgspec
 import sqlalchemy as sa
 
+from tourline.model.addresses import corrected_addresses, require_geocoder
 from tourline.model.changes import apply_change
 from tourline.model.errors import InvalidRequest
 from tourline.model.job import UNFINISHED
@@ -17,6 +18,7 @@ from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.request import Change
 from tourline.store import idempotency, packing, rows
+from tourline.store.addresses import store_corrections, with_known_places
 from tourline.store.database import after, single
 from tourline.store.endings import end, ending
 from tourline.store.errors import Conflict, NotFound, TooMany
@@ -64,7 +66,7 @@ def new_id() -> str:
 def first_queue(problem: Problem) -> str:
     """Only what can have its first plan in a moment may hold up the quick queue."""
     count = len(problem.stops)
-    if problem.lacks_roads:
+    if problem.lacks_roads or problem.to_look_up:
         return DEEP
     if problem.request.options.closure:
         return QUICK if count <= 400 else DEEP
@@ -75,11 +77,18 @@ def first_queue(problem: Problem) -> str:
 class Jobs:
     """Each method commits before it tells anyone, and returns the job's row (`rows.JOB`)."""
 
-    def __init__(self, engine: sa.Engine, signals: Signals, limits: Limits) -> None:
+    def __init__(self, engine: sa.Engine, signals: Signals, limits: Limits, geocoder_id: str = "") -> None:
         self._engine, self._single, self._signals, self._limits = engine, single(engine), signals, limits
+        self._geocoder_id = geocoder_id
 
     def submit(self, account: str, problem: Problem, idempotency_key: str | None = None) -> sa.Row:
         document, costs = packing.pack_document(problem), packing.pack_costs(problem.matrix)
+        once = _Once(account, idempotency_key, document, costs or b"")
+        if problem.unplaced:  # known addresses need no worker, so a sheet of them is as quick as coordinates
+            with self._single.connect() as connection:
+                problem = with_known_places(connection, account, self._geocoder_id, problem)
+            require_geocoder(problem, bool(self._geocoder_id))
+            document = packing.pack_document(problem)
         queue, limit = first_queue(problem), self._limits.unfinished_jobs
         values = {
             "new_id": new_id(),
@@ -91,7 +100,6 @@ class Jobs:
             "new_document": document,
             "new_costs": costs,
         }
-        once = _Once(account, idempotency_key, document, costs or b"")
         with self._single.connect() if idempotency_key is None else self._engine.begin() as connection:
             if earlier := once.earlier(connection):
                 return earlier
@@ -128,7 +136,12 @@ class Jobs:
             problem = apply_change(before, change, plan, self._limits)
             if job.status not in UNFINISHED:
                 self._require_room(connection, account)
-            _store_revision(connection, job, problem, stops_changed=bool(change.add or change.remove))
+            store_corrections(connection, account, corrected_addresses(problem, change))
+            if problem.unplaced:
+                problem = with_known_places(connection, account, self._geocoder_id, problem)
+                require_geocoder(problem, bool(self._geocoder_id), change)
+            stops_changed = bool(change.add or change.remove) or problem.roads is not before.roads
+            _store_revision(connection, job, problem, stops_changed)
             queue = first_queue(problem)
             job = connection.execute(_revise(job_id, problem, queue)).one()
             once.record(connection, job_id)
@@ -193,7 +206,7 @@ def _revise(job_id: str, problem: Problem, queue: str) -> sa.Update:
         .values(rows.touched())
         .values(revision=problem.revision, revised_at=sa.func.now(), stop_count=len(problem.stops))
         .values(status="queued", queue=queue, due_at=after(REPUBLISH_S), attempt=jobs.c.attempt + 1)
-        .values(failures=0, spent_s=0, first_plan_s=None, progress=None)
+        .values(failures=0, spent_s=0, first_plan_s=None, progress=None, lookup=None)
         .values(started_at=None, finished_at=None, ended_version=None, error=None)
         .returning(*rows.JOB, jobs.c.attempt)
     )

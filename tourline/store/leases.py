@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from tourline.model.job import Job
+from tourline.model.job import Job, Lookup
 from tourline.model.plan import Plan, PlanSummary, Progress
 from tourline.model.problem import Problem
 from tourline.model.road import RoadTable
@@ -28,6 +28,7 @@ class Lease:
     spent_s: float
     progress: list[Progress]
     plan: Plan | None  # the best stored, perhaps of an earlier revision
+    lookup: Lookup | None
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,14 @@ _CLAIM = (
     .values(status="running", queue=None, attempt=jobs.c.attempt + 1, **_LEASED)
     .values(started_at=sa.func.coalesce(jobs.c.started_at, sa.func.now()))
     .values(version=jobs.c.version + sa.case((_was_queued, 1), else_=0), updated_at=sa.func.now())
-    .returning(*jobs.c["account", "attempt", "revision", "version", "spent_s", "progress", "plan"])
+    .returning(*jobs.c["account", "attempt", "revision", "version", "spent_s", "progress", "plan", "lookup"])
     .returning(revisions.c.document, matrices.c.costs, matrices.c.road)
 )
 _RENEW = sa.update(jobs).where(_HELD).values(_LEASED)
 _SAVE = _RENEW.values(rows.touched() | _WITH_RESULT).returning(jobs.c.version, jobs.c.first_plan_s)
+_SAVE_LOOKUP = _RENEW.values(rows.touched() | {"lookup": sa.bindparam("new_lookup")}).returning(
+    jobs.c.version
+)
 _SOLVE = ending("solved", _HELD, **_WITH_RESULT)
 _HAND_ON = (
     sa.update(jobs)
@@ -90,12 +94,13 @@ class Leases:
         self._signals.changed(job_id, job.version, job.account)
         progress = msgspec.json.decode(job.progress or b"[]", type=list[Progress])
         plan = msgspec.json.decode(job.plan, type=Plan) if job.plan else None
-        lease = Lease(job_id, job.account, job.attempt, job.revision, job.spent_s, progress, plan)
+        lookup = msgspec.json.decode(job.lookup, type=Lookup) if job.lookup else None
+        lease = Lease(job_id, job.account, job.attempt, job.revision, job.spent_s, progress, plan, lookup)
         return lease, packing.unpack(job.revision, job.document, job.costs, job.road)
 
     def plan_before(self, lease: Lease) -> Plan | None:
         """Return the plan that the revision began with."""
-        before = (revisions.c.job_id == lease.job_id) & (revisions.c.revision == lease.revision - 1)
+        before = _revision(lease, lease.revision - 1)
         with self._single.connect() as connection:
             outcome = connection.scalar(sa.select(revisions.c.outcome).where(before))
         return msgspec.json.decode(outcome, type=Job).plan if outcome else None
@@ -120,10 +125,23 @@ class Leases:
         with self._engine.begin() as connection:
             held = connection.execute(_RENEW, _held(lease) | {"lease_s": self.lease_s}).rowcount == 1
             if held:
-                connection.execute(
-                    sa.update(matrices).where(matrices.c.job_id == lease.job_id), {"road": packed}
-                )
+                _store_roads(connection, lease, packed)
         return held
+
+    def save_lookup(self, lease: Lease, lookup: Lookup, problem: Problem | None = None) -> bool:
+        """Store the progress of looking addresses up, and with `problem`, the places found."""
+        values = _held(lease) | {"lease_s": self.lease_s, "new_lookup": msgspec.json.encode(lookup)}
+        with self._engine.begin() as connection:
+            version = connection.scalar(_SAVE_LOOKUP, values)
+            if version is not None and problem is not None:
+                connection.execute(
+                    sa.update(revisions).where(_revision(lease, lease.revision)),
+                    {"document": packing.pack_document(problem)},
+                )
+                _store_roads(connection, lease, packing.pack_roads(problem.roads))
+        if version is not None:
+            self._signals.changed(lease.job_id, version, lease.account)
+        return version is not None
 
     def hand_on(self, lease: Lease, queue: str, spent_s: float) -> bool:
         """Put the job in a queue again. Callers see no change: it is still running."""
@@ -156,6 +174,14 @@ class Leases:
         for job in ended:
             self._signals.changed(job.id, job.version, job.account, ended=True)
         return ended[0] if ended else None
+
+
+def _revision(lease: Lease, number: int) -> sa.ColumnElement[bool]:
+    return (revisions.c.job_id == lease.job_id) & (revisions.c.revision == number)
+
+
+def _store_roads(connection: sa.Connection, lease: Lease, packed: bytes | None) -> None:
+    connection.execute(sa.update(matrices).where(matrices.c.job_id == lease.job_id), {"road": packed})
 
 
 def _held(lease: Lease) -> dict[str, Any]:

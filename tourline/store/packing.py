@@ -6,6 +6,7 @@ from dataclasses import fields
 import msgspec
 import numpy as np
 
+from tourline.model.place import Place
 from tourline.model.plan import Notice
 from tourline.model.problem import Problem, VehicleState
 from tourline.model.request import Request
@@ -19,6 +20,7 @@ class Document(msgspec.Struct, omit_defaults=True):
     vehicle_states: dict[str, VehicleState] = msgspec.field(default_factory=dict, name="journeys")
     now_s: float | None = None
     warnings: tuple[Notice, ...] = ()
+    places: dict[str, Place] = {}
 
 
 _decode = msgspec.json.Decoder(Document).decode
@@ -26,7 +28,8 @@ _decode = msgspec.json.Decoder(Document).decode
 
 def pack_document(problem: Problem) -> bytes:
     request = msgspec.structs.replace(problem.request, matrix=None)
-    return msgspec.json.encode(Document(request, problem.vehicle_states, problem.now_s, problem.warnings))
+    document = Document(request, problem.vehicle_states, problem.now_s, problem.warnings, problem.places)
+    return msgspec.json.encode(document)
 
 
 def pack_costs(matrix: np.ndarray | None) -> bytes | None:
@@ -65,7 +68,9 @@ def unpack(revision: int, document: bytes, costs: bytes | None = None, road: byt
         if packed.dtype.kind == "u":
             stored.request.matrix[packed == _NO_ARC] = np.inf
     roads = {} if road is None else _unpack_roads(road)
-    return Problem(stored.request, revision, stored.vehicle_states, stored.now_s, stored.warnings, roads)
+    return Problem(
+        stored.request, revision, stored.vehicle_states, stored.now_s, stored.warnings, roads, stored.places
+    )
 
 
 def _pack(*arrays: np.ndarray) -> bytes:

@@ -35,7 +35,7 @@ def timestamp(moment: datetime) -> str:
 def _state(row: sa.Row) -> dict[str, Any]:
     pairs = zip(JobState.__struct_fields__, row, strict=False)
     state = {name: timestamp(value) if isinstance(value, datetime) else value for name, value in pairs}
-    return state | {"webhook": _raw(row.webhook)}
+    return state | {"webhook": _raw(row.webhook), "lookup": _raw(row.lookup)}
 
 
 def _raw(stored: bytes | None) -> msgspec.Raw | None:

@@ -75,6 +75,7 @@ jobs = sa.Table(
     sa.Column("summary", sa.LargeBinary),
     sa.Column("progress", sa.LargeBinary),
     sa.Column("webhook", sa.LargeBinary),
+    sa.Column("lookup", sa.LargeBinary),
     sa.Index("jobs_by_account", "account", "id"),
     sa.Index("jobs_by_status", "account", "status", "id"),
     sa.Index("jobs_by_update", "account", "updated_at"),
@@ -128,4 +129,26 @@ workers = sa.Table(
     sa.Column("name", sa.Text, primary_key=True),
     _required("queue", sa.Text),
     _required("alive_until", Moment),
+)
+
+known_addresses = sa.Table(
+    "known_addresses",
+    metadata,
+    sa.Column("account", sa.Text, primary_key=True),
+    sa.Column("digest", sa.LargeBinary, primary_key=True),  # of its `address_key`
+    _required("address", sa.Text),
+    _required("match", sa.Text),
+    sa.Column("lat", sa.Double),
+    sa.Column("lon", sa.Double),
+    _required("label", sa.Text),
+    _required("geocoder", sa.Text),  # the one that answered; empty for a correction
+    _required("updated_at", Moment, "now()"),
+)
+
+# One row for each geocoder holds the rate across all workers.
+geocoder_turns = sa.Table(
+    "geocoder_turns",
+    metadata,
+    sa.Column("geocoder", sa.Text, primary_key=True),
+    _required("next_at", Moment),
 )

@@ -9,6 +9,7 @@ from dataclasses import replace
 from tourline.model.errors import BrokenPlan, PlanFailed
 from tourline.model.problem import Problem
 from tourline.planner import plan_problem
+from tourline.planner.addresses import PlacedStops
 from tourline.planner.roads import with_lines, with_roads
 from tourline.planner.run import Hooks, time_limit_s
 from tourline.settings import Settings
@@ -16,6 +17,7 @@ from tourline.store.database import OUTAGES, connect
 from tourline.store.jobs import first_queue
 from tourline.store.leases import Lease, Leases, Result
 from tourline.store.signals import DEEP, QUICK, Signals
+from tourline_worker.addresses import look_up_some
 from tourline_worker.heartbeat import Heartbeat, Holding
 
 QUICK_SLICE_S = 0.04
@@ -30,7 +32,8 @@ class Solver:
     def __init__(self, settings: Settings, queue: str, closing: Callable[[], bool]) -> None:
         self._settings, self._queue, self._closing = settings, queue, closing
         self._signals = Signals(settings.redis_url)
-        self._leases = Leases(connect(settings.database_url, connections=2), self._signals, settings.lease_s)
+        self._engine = connect(settings.database_url, connections=2)
+        self._leases = Leases(self._engine, self._signals, settings.lease_s)
         self._heartbeat = Heartbeat(self._leases, self._signals)
 
     def solve(self, job_id: str) -> None:
@@ -86,9 +89,16 @@ class Solver:
         # A construction method has one right answer, so what it had when it was cut short is never shown.
         improves = problem.request.options.method in ("auto", "exact")
         try:
-            if problem.lacks_roads:
-                problem = self._with_roads(lease, problem, should_stop)
-            outcome = plan_problem(problem, self._hooks(holding, problem, improves, should_stop))
+            if problem.to_look_up:
+                problem = look_up_some(
+                    problem, lease, self._leases, self._engine, self._settings, should_stop
+                )
+            if problem.to_look_up:
+                return None, lease.spent_s
+            placed = PlacedStops(problem)
+            problem = self._with_roads(lease, placed, should_stop) if problem.lacks_roads else placed.problem
+            hooks = self._hooks(holding, problem, improves, should_stop)
+            outcome = placed.outcome(plan_problem(problem, placed.hooks(hooks)))
         except PlanFailed:
             if should_stop():  # with more time there may be a plan after all
                 return None, lease.spent_s
@@ -102,10 +112,10 @@ class Solver:
         result = replace(result, plan=with_lines(result.plan, problem, self._settings))
         return result, result.plan.elapsed_s
 
-    def _with_roads(self, lease: Lease, problem: Problem, should_stop: Callable[[], bool]) -> Problem:
-        whole = with_roads(problem, self._settings, should_stop)
-        self._patiently(lambda: self._leases.save_roads(lease, whole.roads))
-        return whole
+    def _with_roads(self, lease: Lease, placed: PlacedStops, should_stop: Callable[[], bool]) -> Problem:
+        problem = with_roads(placed.problem, self._settings, should_stop)
+        self._patiently(lambda: self._leases.save_roads(lease, placed.whole_roads(problem.roads)))
+        return problem
 
     def _hooks(
         self, holding: Holding, problem: Problem, improves: bool, should_stop: Callable[[], bool]

@@ -1,0 +1,38 @@
+"""Setting and forgetting what an account knows of an address, apart from any job."""
+
+from flask import Blueprint, Response, g, request
+
+from tourline.model.decoding import convert, decode_json
+from tourline.model.errors import InvalidRequest
+from tourline.model.place import address_key
+from tourline.model.request import KnownAddress
+from tourline_api import inputs
+from tourline_api.context import context
+
+blueprint = Blueprint("addresses", __name__, url_prefix="/v1")
+
+_MOST_BYTES = 16_384
+
+
+@blueprint.put("/addresses")
+def correct() -> Response:
+    inputs.allow_query()
+    known = convert(decode_json(inputs.body(_MOST_BYTES)), KnownAddress)
+    context().addresses.correct(g.account, _not_blank(known.address), known.lat, known.lon)
+    return Response(status=204)
+
+
+@blueprint.delete("/addresses")
+def forget() -> Response:
+    inputs.allow_query("address", "all")
+    address = request.args.get("address")
+    if inputs.flag("all", default=False) == (address is not None):
+        raise InvalidRequest("give either the address to forget, or all=true", "/address")
+    context().addresses.forget(g.account, None if address is None else _not_blank(address))
+    return Response(status=204)
+
+
+def _not_blank(address: str) -> str:
+    if not address_key(address):
+        raise InvalidRequest("the address is blank", "/address")
+    return address

@@ -1,0 +1,93 @@
+"""The geocoders that an operator can name, and how to tell from each one's answer what it matched."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from tourline.client.transport import parse_url
+from tourline.model.errors import InvalidRequest, quoted
+from tourline.model.place import EXACT, STREET, TOWN
+from tourline.settings import Settings
+
+Answer = dict[str, Any]
+Match = tuple[str, str | None]  # EXACT, STREET or TOWN; and the house number, where the place has one
+
+
+def _nominatim(answer: Answer) -> Match:
+    # Ranks 26 and 27 are streets, and higher ones are buildings. A bus stop often has its street's name.
+    parts = answer.get("address", {})
+    rank, number = answer.get("place_rank", 30 if "road" in parts else 0), parts.get("house_number")
+    on_street = rank < 28 or (answer.get("class") == "highway" and not number)
+    return TOWN if rank < 26 else STREET if on_street else EXACT, number
+
+
+def _photon(answer: Answer) -> Match:
+    found = answer["properties"]
+    return {"house": EXACT, "street": STREET}.get(found.get("type"), TOWN), found.get("housenumber")
+
+
+def _pelias(answer: Answer) -> Match:
+    found = answer["properties"]
+    layers = {"address": EXACT, "venue": EXACT, "street": STREET}
+    return layers.get(found.get("layer"), TOWN), found.get("housenumber")
+
+
+def _opencage(answer: Answer) -> Match:
+    found = answer["components"]
+    on_street = STREET if found.get("_type") == "road" else EXACT
+    return on_street if "road" in found else TOWN, found.get("house_number")
+
+
+def _google(answer: Answer) -> Match:
+    kinds = set(answer["types"])
+    numbers = (part["long_name"] for part in answer["address_components"] if "street_number" in part["types"])
+    if kinds & {"street_address", "premise", "subpremise", "establishment"}:
+        return EXACT, next(numbers, None)
+    return STREET if kinds & {"route", "intersection"} else TOWN, None
+
+
+def _here(answer: Answer) -> Match:
+    kinds = {"houseNumber": EXACT, "place": EXACT, "street": STREET, "intersection": STREET}
+    return kinds.get(answer["resultType"], TOWN), answer["address"].get("houseNumber")
+
+
+@dataclass(frozen=True)
+class Provider:
+    geopy_name: str
+    read_match: Callable[[Answer], Match]
+    # A self-hosted one needs a URL. geopy would default to a public server, whose terms rule this use out.
+    self_hosted: bool = False
+    key_argument: str | None = "api_key"
+    query: dict[str, Any] = field(default_factory=dict)
+
+
+PROVIDERS = {
+    "nominatim": Provider("nominatim", _nominatim, True, None, {"addressdetails": True}),
+    "photon": Provider("photon", _photon, True, None),
+    "pelias": Provider("pelias", _pelias, True),
+    "geocodeearth": Provider("geocodeearth", _pelias),
+    "google": Provider("googlev3", _google),
+    "here": Provider("herev7", _here, key_argument="apikey"),
+    "opencage": Provider("opencage", _opencage),
+}
+
+
+def named_provider(settings: Settings) -> Provider | None:
+    """Return the provider that the settings name, if any, or raise `InvalidRequest` for their mistake."""
+    name, url, key = settings.geocoder.lower(), settings.geocoder_url, settings.geocoder_key
+    if not name:
+        return None
+    provider = PROVIDERS.get(name)
+    if provider is None:
+        # A URL in the wrong variable may hold a password.
+        given = quoted(name) if name.isalnum() and len(name) < 16 else "not a geocoder's name"
+        raise InvalidRequest(f"TOURLINE_GEOCODER is {given}, but must be one of {', '.join(PROVIDERS)}")
+    if url and parse_url(url) is None:
+        raise InvalidRequest("TOURLINE_GEOCODER_URL must be an http or https URL")
+    if provider.self_hosted and not url:
+        raise InvalidRequest(
+            f"the geocoder {name} needs TOURLINE_GEOCODER_URL, your server's URL, such as http://127.0.0.1:8088"
+        )
+    if not provider.self_hosted and not key:
+        raise InvalidRequest(f"the geocoder {name} needs TOURLINE_GEOCODER_KEY, your key for it")
+    return provider

@@ -1,0 +1,117 @@
+"""Gives a problem's stops the places of their addresses, and takes a dispatcher's corrections."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from msgspec.structs import replace as revised
+
+from tourline.model.errors import InvalidRequest, quoted
+from tourline.model.place import CORRECTED, FAILED, Place, address_key
+from tourline.model.problem import Problem
+from tourline.model.request import Change, Correction
+
+
+def addresses_of(problem: Problem, stops: Sequence[int]) -> list[str]:
+    return [problem.stops[at].address or "" for at in stops]
+
+
+def require_geocoder(problem: Problem, is_named: bool, change: Change | None = None) -> None:
+    """Refuse addresses that nothing can look up: all of a request's, or those that a change has added."""
+    first_added = 0 if change is None else len(problem.stops) - len(change.add)
+    waiting = [at for at in problem.to_look_up if at >= first_added]
+    if waiting and not is_named:
+        at = waiting[0]
+        raise InvalidRequest(
+            f"stop {quoted(problem.stops[at].name or problem.ids[at])} has an address but no coordinates, "
+            "and no geocoder is named to look it up. Give lat and lon, or name one where Tourline runs: for "
+            "example TOURLINE_GEOCODER=nominatim with TOURLINE_GEOCODER_URL, or TOURLINE_GEOCODER=opencage "
+            "with TOURLINE_GEOCODER_KEY",
+            f"/stops/{at}/address" if change is None else f"/add/{at - first_added}/address",
+        )
+
+
+def with_places(problem: Problem, known: Mapping[str, Place]) -> Problem:
+    """Return the problem with what is `known`, by `address_key`, of its stops that have no position."""
+    keys = map(address_key, addresses_of(problem, problem.unplaced))
+    return _placed(
+        problem, {at: known[key] for at, key in zip(problem.unplaced, keys, strict=True) if key in known}
+    )
+
+
+def without_failures(problem: Problem) -> Problem:
+    """Return the problem with the look-ups that failed waiting again."""
+    if all(place.match != FAILED for place in problem.places.values()):
+        return problem
+    return replace(problem, places={name: p for name, p in problem.places.items() if p.match != FAILED})
+
+
+def correct(problem: Problem, corrections: Sequence[Correction]) -> Problem:
+    """Move each stop, and with it the others that have its address and came without coordinates."""
+    if problem.matrix is not None or problem.stops[0].x is not None:
+        raise InvalidRequest(
+            "a correction is for a job planned from lat and lon, or from addresses", "/correct"
+        )
+    same_address: dict[str, list[int]] = {}
+    for at, stop in enumerate(problem.stops):
+        if stop.address and (stop.lat is None or stop.id in problem.places):
+            same_address.setdefault(address_key(stop.address), []).append(at)
+    named: dict[int, Place] = {}
+    by_address: dict[str, Place] = {}
+    for number, correction in enumerate(corrections):
+        if (name := str(correction.stop)) not in problem.index:
+            raise InvalidRequest(f"no stop has the id {quoted(name)}", f"/correct/{number}/stop")
+        at, place = problem.index[name], Place(CORRECTED, correction.lat, correction.lon)
+        named[at] = by_address[address_key(problem.stops[at].address or "")] = place
+    others = {at: place for key, place in by_address.items() for at in same_address.get(key, ())}
+    return _placed(problem, others | named)
+
+
+def corrected_addresses(problem: Problem, change: Change) -> dict[str, Place]:
+    """Return, by address, what a change's corrections teach. `problem` is the revision that it made."""
+    stops = (
+        problem.stops[problem.index[name]] for c in change.correct if (name := str(c.stop)) in problem.index
+    )
+    return {
+        stop.address: problem.places[str(stop.id)]
+        for stop in stops
+        if stop.address and address_key(stop.address)
+    }
+
+
+def unroutable(problem: Problem) -> dict[int, int]:
+    """Return the stops that no route can include, each with the one to blame: itself or its partner."""
+    causes = {at: at for at in problem.unplaced}
+    for pickup, delivery in problem.pairs.items() if causes else ():
+        if pickup in causes or delivery in causes:
+            causes.setdefault(pickup, delivery)
+            causes.setdefault(delivery, pickup)
+    return causes
+
+
+def check_reports(problem: Problem, change: Change) -> None:
+    """Refuse to put a stop with no position on a route. One that is still to be looked up may be pinned."""
+    causes, waiting = unroutable(problem), set(problem.to_look_up)
+    for field, names in (("visited", change.visited), ("next", change.next or ())):
+        for number, name in enumerate(names):
+            cause = causes.get(problem.index.get(str(name), -1))
+            if cause is not None and (field == "visited" or cause not in waiting):
+                raise InvalidRequest(
+                    f"the address of stop {quoted(problem.ids[cause])} has no position; "
+                    'give it one with "correct", in this change or an earlier one',
+                    f"/{field}/{number}",
+                )
+
+
+def _placed(problem: Problem, places: Mapping[int, Place]) -> Problem:
+    if not places:
+        return problem
+    stops, moved = list(problem.stops), [at for at, place in places.items() if place.lat is not None]
+    for at in moved:
+        stops[at] = revised(stops[at], lat=places[at].lat, lon=places[at].lon)
+    roads = problem.roads
+    if moved:  # a road table covers the first so many stops, so it ends before the first that moved
+        unmoved = np.arange(min(moved))
+        roads = {profile: road.kept(unmoved) for profile, road in roads.items() if len(unmoved)}
+    by_id = problem.places | {problem.ids[at]: place for at, place in places.items()}
+    return replace(problem, request=revised(problem.request, stops=stops), places=by_id, roads=roads)
