@@ -17,7 +17,7 @@ from werkzeug.formparser import FormDataParser
 
 from tourline import formats
 from tourline.model.decoding import decode_json
-from tourline.model.errors import InvalidRequest, TourlineError, Unreadable, quoted, suggestion
+from tourline.model.errors import InvalidRequest, Unreadable, quoted, suggestion
 from tourline.model.intake import read_change, read_request
 from tourline.model.limits import Limits
 from tourline.model.problem import Problem
@@ -88,9 +88,13 @@ def _read_json(data: bytes, limits: Limits, otherwise: Callable[[], Problem]) ->
 
 
 def change() -> Change:
-    data = body()
-    context().settings.limits.check_containers(data)
-    return aside(len(data), lambda: read_change(decode_json(data)))
+    data, limits = body(), context().settings.limits
+
+    def read() -> Change:
+        limits.check_containers(data)
+        return read_change(decode_json(data))
+
+    return aside(len(data), read)
 
 
 def _multipart(data: bytes) -> tuple[bytes, str | None, dict[str, str]]:
@@ -114,15 +118,18 @@ def aside(size: int, work: Callable[[], Result]) -> Result:
     if size < _BULKY_BYTES:
         return work()
 
-    def caught() -> Result | TourlineError:  # gevent would print what is raised in its threads
+    def caught() -> Result | Exception:  # gevent would print what is raised in its threads
         try:
             return work()
-        except TourlineError as error:
+        except Exception as error:
             return error
 
     outcome = _threads().apply(caught)
-    if isinstance(outcome, TourlineError):
-        raise outcome
+    if isinstance(outcome, Exception):
+        try:
+            raise outcome
+        finally:
+            del outcome  # or a cycle through this frame keeps the input in memory
     return outcome
 
 

@@ -50,6 +50,9 @@ def _answer(error: Exception) -> Response:
         trouble = "is read-only" if is_read_only(error) else "does not answer"
         log.warning("Postgres %s", trouble)
         return problem(503, f"the database {trouble}; try again shortly")
+    if isinstance(error, MemoryError):
+        log.warning("%s %s ran out of memory", request.method, request.url_rule)
+        return problem(503, "the service has too little memory for this request just now")
     if lacks_schema(error):
         return problem(503, "the database lacks this release's tables; run `tourline migrate`")
     log.error("%s %s failed", request.method, request.url_rule, exc_info=error)

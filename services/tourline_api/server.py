@@ -11,6 +11,7 @@ from gunicorn.app.base import BaseApplication
 from tourline import logs
 from tourline.model.errors import TourlineError
 from tourline.settings import Settings
+from tourline_api import unread_bodies
 
 
 class _Server(BaseApplication):
@@ -45,6 +46,8 @@ def serve(settings: Settings, host: str, port: int, processes: int) -> None:
         "timeout": 120,
         "keepalive": 75,
         "graceful_timeout": 2,  # streams never end by themselves, and their readers reconnect
+        "pre_request": unread_bodies.watch,
+        "post_request": unread_bodies.discard,
         "control_socket_disable": True,
         "logconfig_dict": {
             "formatters": {"json": {"()": logs.JsonFormatter}},

@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass
 
-from tourline.model.errors import InvalidRequest, TooLarge
+from tourline.model.errors import InvalidRequest, TooLarge, quoted
+from tourline.model.long_lists import long_lists
+
+# The lists of a request, a change or a GeoJSON file, and the limit that bounds the length of each.
+_LIST_LIMITS = {"vehicles": "vehicles", "matrix": "matrix_stops", "matrices": "matrix_stops"}
+_LIST_LIMITS |= dict.fromkeys(
+    ("stops", "features", "add", "visited", "next", "remove"), "straight_line_stops"
+)
 
 
 @dataclass(frozen=True)
@@ -39,3 +46,22 @@ class Limits:
         most = max(self.body_bytes // 16, 10_000)
         if len(json) > most and json.count(b"[") + json.count(b"{") > most:
             raise TooLarge(f"the JSON holds more than {most:,} lists and objects (TOURLINE_MAX_BODY_BYTES)")
+        # A list that is only a little too long is cheap to decode, and then gets an error with its length.
+        far_too_many = 2 * max(100_000, *(getattr(self, field) for field in _LIST_LIMITS.values()))
+        for path in long_lists(json, far_too_many):
+            self._refuse_long_list(path, far_too_many)
+
+    def _refuse_long_list(self, path: list[str], count: int) -> None:
+        """Lists that are the caller's own, such as a stop's `data` or a GeoJSON line, may have any length."""
+        member = path[0] if path else "stops"
+        if member not in _LIST_LIMITS or "data" in path or (member == "features" and path[1:]):
+            return
+        pointer, field = f"/{member}" if path else "", _LIST_LIMITS[member]
+        if path[1:] and field != "matrix_stops":
+            inner = next(name for name in reversed(path) if name)
+            raise InvalidRequest(f"a value in {quoted(inner)} has more than {count:,} items", pointer)
+        raise InvalidRequest(
+            f"a list of more than {count:,} items is past the limit of {getattr(self, field):,} "
+            f"(TOURLINE_MAX_{field.upper()})",
+            pointer,
+        )
