@@ -6,6 +6,7 @@ import resource
 import socket
 from typing import Any
 
+import gevent
 from gunicorn.app.base import BaseApplication
 
 from tourline import logs
@@ -29,6 +30,7 @@ class _Server(BaseApplication):
         from tourline_api.app import create_app
 
         logs.configure()
+        gevent.get_hub().print_exception = lambda _where, *error: logs.uncaught(*error)
         return create_app(self._settings, self._loopback_only)
 
 

@@ -36,7 +36,11 @@ def run(settings: Settings, queues: Sequence[str], concurrency: int | None) -> i
     # Each queue has its own pool: in a shared one, long searches would take the places of first plans.
     def work(queue: str) -> None:
         platforms.set_pdeathsig("SIGTERM")
-        sys.exit(_work(settings, queue, concurrency))
+        try:
+            sys.exit(_work(settings, queue, concurrency))
+        except Exception:  # multiprocessing would print its text
+            logs.uncaught(*sys.exc_info())
+            sys.exit(1)
 
     children = [multiprocessing.get_context("fork").Process(target=work, args=(queue,)) for queue in queues]
     for child in children:
