@@ -55,7 +55,7 @@ def revoke(key: str, data_dir: Path | None) -> None:
 
 @keys.command("webhook-secret")
 @click.argument("account")
-@click.option("--rotate", is_flag=True, help="Replace the secret first.")
+@click.option("--rotate", is_flag=True, help="Replace the secret first. The old one also signs for 24 hours.")
 @data_dir_option
 def webhook_secret(account: str, rotate: bool, data_dir: Path | None) -> None:
     """Print the secret that signs ACCOUNT's webhooks."""

@@ -3,7 +3,9 @@
 import functools
 import ipaddress
 import random
+import time
 from collections.abc import Iterator
+from email.utils import mktime_tz, parsedate_tz
 
 import httpx
 
@@ -44,9 +46,15 @@ def pauses_s() -> Iterator[float]:
 
 
 def retry_after_s(response: httpx.Response) -> float:
-    """Return the pause that the server asks for in seconds, or 0."""
+    """Return the pause that the server asks for, as seconds or as a date, or 0."""
     header = response.headers.get("Retry-After", "")
-    return float(header) if header.isdecimal() else 0.0
+    if header.isdecimal():
+        return float(header)
+    try:
+        date = parsedate_tz(header)
+        return max(0.0, mktime_tz(date) - time.time()) if date else 0.0
+    except (ValueError, OverflowError):
+        return 0.0
 
 
 def why_no_answer(error: httpx.RequestError) -> str:

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 import secrets
+import time
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
@@ -14,6 +15,8 @@ from tourline.store.tables import accounts, keys, sessions
 
 DEFAULT_ACCOUNT = "default"
 SESSION_S = 14 * 86_400
+SECRET_OVERLAP_S = 86_400
+_NEWEST_SECRETS = r"^\S+(?: \d+ \S+){0,4}"
 _LIVE = keys.c.revoked_at.is_(None)
 
 
@@ -54,13 +57,20 @@ class Accounts:
         raise InvalidRequest("there is no such key; `tourline keys list` shows their ids")
 
     def webhook_secret(self, account: str, rotate: bool = False) -> str:
+        if rotate:
+            newest = f"{_new_secret()} {int(time.time() + SECRET_OVERLAP_S)} "
+            kept = sa.func.substring(newest + accounts.c.webhook_secret, _NEWEST_SECRETS)
+            self._run(sa.update(accounts).where(accounts.c.name == account).values(webhook_secret=kept))
+        return self.signing_secrets(account)[0]
+
+    def signing_secrets(self, account: str) -> list[str]:
+        """Return the webhook secret, then those that were replaced less than SECRET_OVERLAP_S ago."""
         if account == DEFAULT_ACCOUNT:
             self._ensure(account)
-        named = accounts.c.name == account
-        if rotate:
-            self._run(sa.update(accounts).where(named).values(webhook_secret=_new_secret()))
-        for row in self._run(sa.select(accounts.c.webhook_secret).where(named)):
-            return row.webhook_secret
+        for row in self._run(sa.select(accounts.c.webhook_secret).where(accounts.c.name == account)):
+            current, *words = row.webhook_secret.split()
+            replaced = zip(words[::2], words[1::2], strict=True)
+            return [current, *(secret for until, secret in replaced if time.time() < int(until))]
         raise InvalidRequest(f"there is no account {quoted(account)}; `tourline keys create` makes one")
 
     def check_writable(self) -> None:

@@ -1,5 +1,7 @@
 """Webhooks that are owed. A row lives until its delivery has succeeded or been given up."""
 
+from collections.abc import Sequence
+
 import msgspec
 import sqlalchemy as sa
 
@@ -10,11 +12,18 @@ from tourline.store.signals import Signals
 from tourline.store.tables import jobs, webhooks
 
 
-def take_due(engine: sa.Engine, most: int, lease_s: float) -> list[sa.Row]:
-    """Count an attempt at due webhooks, and hide them from other senders for `lease_s`."""
+def take_due(
+    engine: sa.Engine, most: int, lease_s: float, but: Sequence[tuple[str, str]] = ()
+) -> list[sa.Row]:
+    """Count an attempt at due webhooks, and hide them from other senders for `lease_s`.
+
+    `but` lists receivers to leave alone, each as an account and a URL.
+    """
     key = (webhooks.c.job_id, webhooks.c.revision)
     due = sa.select(*key).where(webhooks.c.due_at <= sa.func.now()).order_by(webhooks.c.due_at).limit(most)
-    batch = due.with_for_update(skip_locked=True).cte("due").prefix_with("MATERIALIZED")
+    if but:
+        due = due.join_from(webhooks, jobs).where(sa.tuple_(jobs.c.account, jobs.c.callback_url).not_in(but))
+    batch = due.with_for_update(skip_locked=True, of=webhooks).cte("due").prefix_with("MATERIALIZED")
     with engine.begin() as connection:
         return list(
             connection.execute(

@@ -23,6 +23,7 @@ accounts = sa.Table(
     "accounts",
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
+    # The secret, then for each one that it replaced: the Unix time until which that still signs, and itself.
     _required("webhook_secret", sa.Text),
 )
 

@@ -1,39 +1,58 @@
 """Delivers webhooks in the Standard Webhooks form, at least once each."""
 
 import logging
+import random
 import ssl
 import threading
+import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
+from typing import NamedTuple
 
 import httpx
 import sqlalchemy as sa
 from standardwebhooks import Webhook
 
+from tourline.client.transport import retry_after_s
 from tourline.settings import Settings
 from tourline.store import outbox
 from tourline.store.accounts import Accounts
 from tourline.store.signals import Signals
 from tourline_worker.targets import Refused, Resolver, permitted_addresses, resolve
 
-TIMEOUT_S = 10.0
-MOST_ATTEMPTS = 10
+TIMEOUT_S = 15.0
+MOST_ATTEMPTS = 20  # over three days, with the default pauses
 LONGEST_PAUSE_S = 6 * 3600
+LONGEST_RETRY_AFTER_S = 24 * 3600
+LONGEST_THROTTLE_S = 300
+JITTER = 0.2
 AT_ONCE = 16
+_OVERLOADED = (429, 502, 503, 504)
 log = logging.getLogger(__name__)
+
+
+class Outcome(NamedTuple):
+    error: str | None
+    may_pass: bool = False
+    overloaded: bool = False
+    retry_after_s: float = 0.0
 
 
 class WebhookSender:
     def __init__(self, engine: sa.Engine, signals: Signals, settings: Settings) -> None:
         self._engine, self._signals, self._settings = engine, signals, settings
         self._sending: list[threading.Thread] = []
+        self._throttled_until: dict[tuple[str, str], float] = {}  # by account and URL
 
     def send_due(self) -> bool:
         """Start the deliveries that are due, each in a thread; return whether more may be waiting."""
         self._sending = [thread for thread in self._sending if thread.is_alive()]
-        room = AT_ONCE - len(self._sending)
-        due = outbox.take_due(self._engine, room, lease_s=3 * TIMEOUT_S) if room else []
+        for receiver, until in self._throttled_until.copy().items():
+            if until <= time.monotonic():
+                del self._throttled_until[receiver]
+        room, throttled = AT_ONCE - len(self._sending), list(self._throttled_until)
+        due = outbox.take_due(self._engine, room, lease_s=3 * TIMEOUT_S, but=throttled) if room else []
         for owed in due:
             self._sending.append(threading.Thread(target=self._deliver, args=(owed,), daemon=True))
             self._sending[-1].start()
@@ -41,52 +60,74 @@ class WebhookSender:
 
     def _deliver(self, owed: sa.Row) -> None:
         where = {"job": owed.job_id, "revision": owed.revision, "attempt": owed.attempts}
+        first_pause_s = self._settings.webhook_retry_s
         try:
-            headers = signed(Accounts(self._engine).webhook_secret(owed.account), owed)
-            error, may_pass = post(owed.callback_url, owed.body, headers, self._settings.webhook_hosts)
-            pause_s = min(LONGEST_PAUSE_S, self._settings.webhook_retry_s * 4 ** min(owed.attempts - 1, 20))
-            again = may_pass and owed.attempts < MOST_ATTEMPTS
-            outbox.settle(self._engine, self._signals, owed, error, pause_s if again else None)
+            headers = signed(Accounts(self._engine).signing_secrets(owed.account), owed)
+            outcome = post(owed.callback_url, owed.body, headers, self._settings.webhook_hosts)
+            if outcome.overloaded:
+                throttle_s = min(outcome.retry_after_s or first_pause_s, LONGEST_THROTTLE_S)
+                self._throttled_until[owed.account, owed.callback_url] = time.monotonic() + throttle_s
+            retry_in_s = pause_s(owed.attempts, outcome, first_pause_s)
+            outbox.settle(self._engine, self._signals, owed, outcome.error, retry_in_s)
         except Exception:
             log.exception("webhook interrupted; it will be tried again", extra=where)
             return
-        if again:
+        if retry_in_s is not None:
             self._signals.count({"webhook_retries": 1})
-        log.info("webhook %s", error or "delivered", extra=where)
+        log.info("webhook %s", outcome.error or "delivered", extra=where)
 
 
-def signed(secret: str, owed: sa.Row) -> dict[str, str]:
+def pause_s(attempts: int, outcome: Outcome, first_s: float) -> float | None:
+    """Return the pause before the next attempt, or None if there is to be none.
+
+    The jitter keeps webhooks that failed together from returning together. It only ever lengthens a pause,
+    so that none comes before the receiver's Retry-After.
+    """
+    if not outcome.may_pass or attempts >= MOST_ATTEMPTS:
+        return None
+    planned_s = min(first_s * 4 ** (attempts - 1), LONGEST_PAUSE_S)
+    return max(planned_s, min(outcome.retry_after_s, LONGEST_RETRY_AFTER_S)) * random.uniform(1, 1 + JITTER)
+
+
+def signed(secrets: Sequence[str], owed: sa.Row) -> dict[str, str]:
     """The id is the same on every attempt, so that a receiver can tell a repeat."""
     message_id, now = f"msg_{owed.job_id}_{owed.revision}", datetime.now(UTC)
+    signatures = (Webhook(secret).sign(message_id, now, owed.body.decode()) for secret in secrets)
     return {
         "webhook-id": message_id,
         "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": Webhook(secret).sign(message_id, now, owed.body.decode()),
+        "webhook-signature": " ".join(signatures),
     }
 
 
 def post(
     url: str, body: bytes, headers: dict[str, str], allowed: Sequence[str], resolver: Resolver = resolve
-) -> tuple[str | None, bool]:
-    """Return what went wrong, if anything, and whether to try again. Redirects are not followed."""
+) -> Outcome:
+    """Make one attempt. Redirects are not followed."""
     try:
         target = httpx.URL(url)
         host = target.raw_host.decode()
         port = target.port or (443 if target.scheme == "https" else 80)
-        status = _send(target, permitted_addresses(host, port, allowed, resolver), body, headers)
+        answer = _send(target, permitted_addresses(host, port, allowed, resolver), body, headers)
     except Refused as refusal:
-        return f"not sent: {refusal}", False
+        return Outcome(f"not sent: {refusal}")
     except (httpx.InvalidURL, ValueError):
-        return "not sent: the callback_url is not a valid URL", False
+        return Outcome("not sent: the callback_url is not a valid URL")
     except (httpx.HTTPError, OSError, RuntimeError) as error:
-        return f"not delivered: the receiver does not answer ({type(error).__name__})", True
-    if 200 <= status < 300:
-        return None, False
+        return Outcome(f"not delivered: the receiver does not answer ({type(error).__name__})", may_pass=True)
+    if answer.is_success:
+        return Outcome(None)
+    status = answer.status_code
     redirect = "; redirects are not followed" if 300 <= status < 400 else ""
-    return f"not delivered: the receiver answered {status}{redirect}", status != 410
+    return Outcome(
+        f"not delivered: the receiver answered {status}{redirect}",
+        may_pass=status != 410,
+        overloaded=status in _OVERLOADED,
+        retry_after_s=retry_after_s(answer),
+    )
 
 
-def _send(target: httpx.URL, addresses: list[str], body: bytes, headers: dict[str, str]) -> int:
+def _send(target: httpx.URL, addresses: list[str], body: bytes, headers: dict[str, str]) -> httpx.Response:
     headers = headers | {
         "Host": target.netloc.decode(),
         "Content-Type": "application/json",
@@ -109,7 +150,7 @@ def _send(target: httpx.URL, addresses: list[str], body: bytes, headers: dict[st
                     with client.stream(
                         "POST", url, content=body, headers=headers, extensions=extensions
                     ) as answer:
-                        return answer.status_code
+                        return answer
                 except (httpx.ConnectError, httpx.ConnectTimeout):
                     if address == addresses[-1]:
                         raise
