@@ -4,13 +4,14 @@ import codecs
 import gzip
 import io
 import math
+import time
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from typing import IO, TypeVar
 
-from flask import request
+from flask import g, request
 from gevent.threadpool import ThreadPool
 from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
 from werkzeug.formparser import FormDataParser
@@ -27,7 +28,7 @@ from tourline_api.context import context
 
 Result = TypeVar("Result")
 
-MAX_WAIT_S = 60.0
+MAX_WAIT_S = 55.0  # nginx and many load balancers give up on an answer after 60 s
 _BULKY_BYTES = 200_000
 _PACKED = b"\x1f\x8b", b"PK", b"\xd0\xcf"  # gzip, zip and xls: a few bytes of these may be much work
 
@@ -42,6 +43,7 @@ def body(most: int | None = None) -> bytes:
         raise UnsupportedMediaType(f"the Content-Encoding {quoted(encoding)} is not supported; use gzip")
 
     data = _read(request.stream, limits, "the body is cut short")
+    g.received_at = time.monotonic()
     if "gzip" not in encoding:
         return data
     unzipped = gzip.GzipFile(fileobj=io.BytesIO(data))
@@ -152,7 +154,7 @@ def wait_s() -> float:
     except ValueError:
         seconds = math.nan
     if not 0 <= seconds < math.inf:
-        raise InvalidRequest(f"wait is {quoted(text)}, but must be seconds from 0 to {MAX_WAIT_S:g}", "/wait")
+        raise InvalidRequest(f"wait is {quoted(text)}, but must be a number of seconds, 0 or more", "/wait")
     return min(seconds, MAX_WAIT_S)
 
 

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import time
 
+import gevent
 import msgspec
 import sqlalchemy as sa
 from flask import Blueprint, Response, g, request
@@ -23,6 +24,7 @@ blueprint = Blueprint("jobs", __name__, url_prefix="/v1")
 log = logging.getLogger(__name__)
 
 PAGE, MAX_PAGE = 50, 500
+_LAST_READ_S = 2.0
 
 
 @blueprint.post("/jobs")
@@ -123,8 +125,13 @@ def _awaited(job: sa.Row, wait_s: float) -> sa.Row:
     """Return the job once it has ended, or as it is when the time is up."""
     if not wait_s or job.status in ENDED:
         return job
-    deadline = time.monotonic() + wait_s
-    with context().wakeups.on_job(job.id, job.version, endings_only=True) as watch:
+    # A proxy's clock has run since the body arrived, however long that took to read and to store.
+    now = time.monotonic()
+    deadline = min(now + wait_s, g.get("received_at", now) + inputs.MAX_WAIT_S)
+    with (
+        context().wakeups.on_job(job.id, job.version, endings_only=True) as watch,
+        gevent.Timeout(max(deadline - now, 0) + _LAST_READ_S, exception=False),
+    ):
         while job.status in UNFINISHED and (left_s := deadline - time.monotonic()) > 0:
             watch.version = job.version
             watch.wait(left_s)

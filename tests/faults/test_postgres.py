@@ -1,11 +1,9 @@
 """Postgres as it is found in production: behind a pooler, read-only, frozen, and with a second host."""
 
 import contextlib
-import signal
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
-import psutil
 import psycopg
 import pytest
 import sqlalchemy as sa
@@ -84,17 +82,6 @@ def read_only(url):
         turn("off")
 
 
-@contextlib.contextmanager
-def frozen(service):
-    main = psutil.Process(service.stack.parts["postgres"].process.pid)
-    main.send_signal(signal.SIGSTOP)  # first, so that it starts no process that would be missed
-    service.freeze("postgres")
-    try:
-        yield
-    finally:
-        service.thaw("postgres")
-
-
 def assert_recovers(service):
     eventually(lambda: service.http.get("/readyz").status_code == 200)
     assert is_solved(scattered(9), ended(service, submit(service, scattered(9))))
@@ -122,7 +109,7 @@ def test_a_frozen_postgres_gives_every_caller_503_and_the_service_recovers(serve
     def status(call):
         return served.http.request(call[0], call[1], json=call[2], timeout=PATIENCE_S).status_code
 
-    with frozen(served), ThreadPoolExecutor(len(calls)) as callers:
+    with served.frozen("postgres"), ThreadPoolExecutor(len(calls)) as callers:
         assert set(callers.map(status, calls)) == {503}
         assert served.http.get("/healthz").status_code == 200
     assert_recovers(served)
@@ -155,7 +142,7 @@ def test_with_two_hosts_the_one_that_takes_writes_is_used_even_if_the_other_free
             assert eventually(written_to) == folders[1]
         with read_only(second.database_url):
             assert eventually(written_to) == folders[0]
-        with engine.connect() as connection, frozen(first):
+        with engine.connect() as connection, first.frozen("postgres"):
             with pytest.raises(database.OUTAGES):  # in the middle of its work, where no ping precedes it
                 connection.execute(sa.text("SELECT 1"))
             assert eventually(written_to) == folders[1]

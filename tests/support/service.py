@@ -98,6 +98,15 @@ class Service:
     def thaw(self, name):
         self.signal(name, signal.SIGCONT)
 
+    @contextlib.contextmanager
+    def frozen(self, name):
+        self.processes(name)[0].send_signal(signal.SIGSTOP)  # first, so that it starts no process meanwhile
+        self.freeze(name)
+        try:
+            yield
+        finally:
+            self.thaw(name)
+
     def stop(self, name):
         self.stack.parts[name].stop()
 
