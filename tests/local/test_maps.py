@@ -45,7 +45,7 @@ def prepared(data):
 def test_solve_prepares_a_map_once_and_only_for_the_profile_in_use(data, town):
     request = json.dumps(road_request(CORNERS, vehicles=[{"profile": "foot"}], travel=None))
     first, second = (solve(data, request, "--map", town) for _ in range(2))
-    assert "Preparing town.osm for travel by foot: step 2 of 2" in first.stderr and second.stderr == ""
+    assert "Preparing the map (foot), step 2 of 2" in first.stderr and second.stderr == ""
     (route,) = json.loads(second.stdout)["routes"]
     assert route["distance_m"] == pytest.approx(4000, rel=0.01) and len(route["geometry"]) > 4
     assert route["duration_s"] == pytest.approx(4000 / (5 / 3.6), rel=0.05)  # OSRM walks at 5 km/h

@@ -52,6 +52,8 @@ def up(host: str, port: int, data_dir: Path | None, demo: bool, map_path: Path |
         _wait_for(workers)
         if demo:
             _add_examples(Settings.from_env(stack.env))
+        if map_path:
+            _say('The dashboard plans by road; a request asks with "travel": {"source": "osrm"}.')
         _welcome(host, port, data_dir)
         try:
             supervise(stack.parts.values(), _say)

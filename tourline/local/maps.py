@@ -47,11 +47,11 @@ class Region:
             source.symlink_to(self.file.path)
             rules = self._programs.profiles / f"{profile}.lua"
             steps: dict[str, list[str]] = {
-                "1 of 2, reading its roads": ["osrm-extract", "-p", str(rules), source.name],
-                "2 of 2, indexing its routes": ["osrm-contract", "map.osrm"],
+                "1 of 2: reading": ["osrm-extract", "-p", str(rules), source.name],
+                "2 of 2: indexing": ["osrm-contract", "map.osrm"],
             }
             for step, (program, *arguments) in steps.items():
-                doing = f"Preparing {self.file.path.name} for travel by {profile}: step {step}"
+                doing = f"Preparing the map ({profile}), step {step}"
                 status, ending = _run([str(self._programs.bin / program), *arguments], stage, doing, say)
                 if status:
                     raise self._failure(profile, program, status, ending)
@@ -102,7 +102,7 @@ def _run(command: list[str], folder: Path, doing: str, say: Say) -> tuple[int, s
                 passes, percent = passes + (int(found[1]) < percent), int(found[1])
                 if time.monotonic() - said_at > _PROGRESS_INTERVAL_S:
                     said_at = time.monotonic()
-                    say(f"{doing} (pass {passes}, {percent}%)")
+                    say(f"{doing}, pass {passes}, {percent}%")
             return process.wait(), "\n  ".join(ending)
         finally:
             process.kill()
