@@ -18,7 +18,7 @@ test: $(VENV)/.dev
 
 # The address tests against a real Nominatim, whose answers it records for `make test`. See docs/addresses.md.
 test-geocoder: $(VENV)/.dev
-	REAL_NOMINATIM=1 $(BIN)/python -m pytest tests/addresses $(ARGS)
+	REAL_NOMINATIM=1 $(BIN)/python -m pytest tests/addresses tests/browser/test_addresses.py $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,22 +1,21 @@
-// Numbers and times as people read them, in the viewer's locale and zone.
+// Numbers and times as people read them, in the viewer's locale.
+
+import { formatIn, wallClock } from "./zone.js";
 
 const decimals = (digits) => new Intl.NumberFormat(undefined, { maximumFractionDigits: digits });
 const [whole, tenths, hundredths] = [decimals(0), decimals(1), decimals(2)];
 const oneDecimal = new Intl.NumberFormat(undefined, { minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const threeDigits = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
-const timeOfDay = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
-const weekdayTime = new Intl.DateTimeFormat(undefined, {
-  weekday: "short",
-  hour: "numeric",
-  minute: "2-digit",
-});
-const dayAndTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+const TIME_OF_DAY = { timeStyle: "short" };
+const WEEKDAY_TIME = { weekday: "short", hour: "numeric", minute: "2-digit" };
+const DAY_AND_TIME = { dateStyle: "medium", timeStyle: "short" };
 
 export const NONE = "–";
 
 export const number = (value) => (Math.abs(value) < 1 ? threeDigits : hundredths).format(value);
 export const count = (value, noun) => `${whole.format(value)} ${noun}${value === 1 ? "" : "s"}`;
-export const dateTime = (moment) => dayAndTime.format(new Date(moment));
+/** A moment on the viewer's clock, or on the plan's if one is given. */
+export const dateTime = (moment, plan) => formatIn(plan ?? {}, DAY_AND_TIME).format(new Date(moment));
 
 export function percent(share) {
   if (share > 0 && share < 0.0001) return `<${hundredths.format(0.01)}%`;
@@ -57,21 +56,21 @@ export function age(moment) {
   return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} h ago` : `${Math.floor(minutes / 1440)} d ago`;
 }
 
-/** A time of the plan: on the viewer's clock where time zero is known, else as hours and minutes since then. */
-export function clock(seconds, startsAt) {
-  if (!startsAt) {
+/** A time of the plan: on its clock where time zero is known, else as hours and minutes since then. */
+export function clock(seconds, plan) {
+  if (!plan.starts_at) {
     const minutes = Math.floor(seconds / 60);
     const time = `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
     const rest = Math.floor(seconds % 60);
     return rest ? `${time}:${String(rest).padStart(2, "0")}` : time;
   }
-  const zero = new Date(startsAt);
-  const moment = new Date(zero.getTime() + 1000 * seconds);
-  return (moment.toDateString() === zero.toDateString() ? timeOfDay : weekdayTime).format(moment);
+  const day = (at) => Math.floor(wallClock(at, plan) / 86_400);
+  const style = day(seconds) === day(0) ? TIME_OF_DAY : WEEKDAY_TIME;
+  return formatIn(plan, style).format(Date.parse(plan.starts_at) + 1000 * seconds);
 }
 
 export const jobName = (job) => job.name || `Job ${job.id.slice(-8)}`;
-export const stopName = (visit) => visit.name || `Stop ${visit.stop}`;
+export const stopName = (visit) => visit.name || visit.address || `Stop ${visit.stop}`;
 
 /** The share of the cost of the order given that a plan saves, or null where the two cannot be compared. */
 export function saving(plan) {

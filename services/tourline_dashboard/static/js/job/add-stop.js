@@ -3,6 +3,7 @@
 import { byId, h, onSubmit, render } from "../dom.js";
 import * as format from "../format.js";
 import { refusal } from "../widgets.js";
+import { nearestTime } from "../zone.js";
 
 const dialog = byId("add-dialog");
 const form = dialog.querySelector("form");
@@ -11,14 +12,10 @@ const AXES = { earth: ["lat", "lon"], plane: ["y", "x"], diagram: [] };
 const numberIn = (input) => (input.value === "" ? undefined : input.valueAsNumber);
 
 /** A time field as seconds from time zero: minutes as typed, or the time of day nearest to `around_s`. */
-export function secondsIn(input, startsAt, around_s = 0) {
+export function secondsIn(input, plan, around_s = 0) {
   if (!input?.value) return undefined;
-  if (!startsAt) return 60 * input.valueAsNumber;
-  const zero = Date.parse(startsAt);
-  const moment = new Date(zero + 1000 * around_s);
-  moment.setHours(...input.value.split(":").map(Number), 0, 0);
-  const seconds = (moment - zero) / 1000;
-  return Math.max(0, seconds - 86_400 * Math.round((seconds - around_s) / 86_400));
+  if (!plan?.starts_at) return 60 * input.valueAsNumber;
+  return Math.max(0, nearestTime(input.valueAsNumber / 1000, around_s, plan));
 }
 
 function showCostFields(stops) {
@@ -53,15 +50,16 @@ function costs(way) {
 }
 
 function readStop({ plan, space, trips }) {
-  const { name, demand, service, opens, closes } = form.elements;
+  const { name, address, demand, service, opens, closes } = form.elements;
   const midday_s = (trips[0]?.route.visits.at(-1).arrival_s ?? 0) / 2;
-  const [from, to] = [opens, closes].map((input) => secondsIn(input, plan?.starts_at, midday_s));
+  const [from, to] = [opens, closes].map((input) => secondsIn(input, plan, midday_s));
   const amounts = demand.value
     .split(/[\s;]+/)
     .filter(Boolean)
     .map(Number);
   return {
     name: name.value.trim() || undefined,
+    address: address.value.trim() || undefined,
     ...Object.fromEntries(AXES[space].map((axis) => [axis, numberIn(form.elements[axis])])),
     demand: amounts.length > 1 ? amounts : amounts[0],
     service_s: secondsIn(service),
@@ -71,19 +69,28 @@ function readStop({ plan, space, trips }) {
   };
 }
 
+/** An address will do in place of a position. */
+function requirePosition() {
+  const { address, lat, lon } = form.elements;
+  lat.required = lon.required = !address.value.trim();
+}
+
 export class AddStopDialog {
   #view;
-  isPicking = false;
+  #picker;
 
   /** `send(change)` posts a change, and rejects with the API's refusal. */
-  constructor(send) {
+  constructor(picker, send) {
+    this.#picker = picker;
     onSubmit(form, () => this.#submit(send));
     form.elements.opens.addEventListener(
       "input",
       ({ target }) => (form.elements.closes.required = target.value !== ""),
     );
-    byId("pick").addEventListener("click", () => this.#setPicking(true));
-    byId("stop-picking").addEventListener("click", () => this.#setPicking(false));
+    form.elements.address.addEventListener("input", requirePosition);
+    byId("pick").addEventListener("click", () =>
+      picker.start(dialog, "Click where the new stop is.", (latlng) => this.#picked(latlng)),
+    );
   }
 
   open(view) {
@@ -103,23 +110,15 @@ export class AddStopDialog {
     form.elements.closes.required = false;
     byId("window-unit").hidden = Boolean(view.plan?.starts_at);
     showCostFields(view.space === "diagram" ? view.request.stops : []);
-    this.#setPicking(false);
+    requirePosition();
+    this.#picker.cancel();
+    dialog.showModal();
   }
 
-  picked(latlng) {
+  #picked(latlng) {
     const { lat, lng } = this.#view.space === "earth" ? latlng.wrap() : latlng;
     const [north, east] = AXES[this.#view.space].map((axis) => form.elements[axis]);
     [north.value, east.value] = [lat, lng].map((value) => Number(value.toPrecision(8)));
-    this.#setPicking(false);
-  }
-
-  #setPicking(isPicking) {
-    this.isPicking = isPicking;
-    byId("picking").hidden = !isPicking;
-    byId("map").classList.toggle("picking", isPicking);
-    if (!isPicking) return dialog.showModal();
-    dialog.close();
-    byId("stop-picking").focus();
   }
 
   async #submit(send) {

@@ -4,27 +4,48 @@ import * as api from "../api.js";
 import { byId, h, render } from "../dom.js";
 import * as format from "../format.js";
 import { notice, statusBadge } from "../widgets.js";
+import { zoneName } from "../zone.js";
+import { unplacedDepots } from "./itinerary.js";
+import { movePinButton } from "./move-pin.js";
 
 const MOST_WARNINGS = 50;
 
 export const isUnfinished = (job) => job.status === "queued" || job.status === "running";
+export const isLookingUp = (job) => isUnfinished(job) && job.lookup?.done < job.lookup?.total;
 
 function byline(job) {
   const parts = [
     format.count(job.stop_count, "stop"),
-    format.dateTime(job.created_at),
+    format.dateTime(job.created_at, job.plan),
+    zoneName(job.plan) && `times in ${zoneName(job.plan)}`,
     job.plan && `searched for ${format.elapsed(job.plan.elapsed_s)}`,
     job.revision > 1 && `revision ${job.revision}`,
   ];
   return parts.filter(Boolean).join(" · ");
 }
 
+function warning({ code, detail, stop }) {
+  const show = { type: "button", class: "link", "data-action": "show", "data-stop": stop };
+  return [detail, code === "doubtful_address" && stop != null && [" ", h("button", show, "Show")]];
+}
+
+function lookupProgress({ done, total, trouble }) {
+  const text = `${format.number(done)} of ${format.number(total)} new addresses looked up.`;
+  return notice(trouble ? "warning" : "info", text, trouble && ` Trying again, as the geocoder ${trouble}.`);
+}
+
+function failure(job, { request, canChange }) {
+  const depots = canChange && !job.plan ? unplacedDepots(request) : [];
+  const buttons = depots.map((depot) => h("p", {}, movePinButton({ stop: depot.id }), " ", depot.address));
+  return notice("error", h("strong", {}, "This job failed. "), job.error, buttons);
+}
+
 function warnings(all) {
-  if (all.length < 2) return all.map(({ detail }) => notice("warning", detail));
+  if (all.length < 2) return all.map((each) => notice("warning", warning(each)));
   const list = h(
     "ul",
     {},
-    all.slice(0, MOST_WARNINGS).map(({ detail }) => h("li", {}, detail)),
+    all.slice(0, MOST_WARNINGS).map((each) => h("li", {}, warning(each))),
   );
   const more =
     all.length > MOST_WARNINGS && h("p", {}, `And ${format.number(all.length - MOST_WARNINGS)} more.`);
@@ -34,12 +55,13 @@ function warnings(all) {
   );
 }
 
-function notices(job, latest) {
+function notices(job, latest, view) {
   const toLatest = h("a", { class: "link", href: api.jobPath(job.id) }, "Show the latest");
   return [
     job.revision < latest.revision &&
       notice("info", `This is revision ${job.revision} of ${latest.revision}. `, toLatest),
-    job.error && notice("error", h("strong", {}, "This job failed. "), job.error),
+    job.error && failure(job, view),
+    isLookingUp(job) && lookupProgress(job.lookup),
     job.webhook?.state === "failed" &&
       notice("warning", `The webhook was not delivered: ${job.webhook.last_error}`),
     warnings(job.plan?.warnings ?? []),
@@ -47,14 +69,15 @@ function notices(job, latest) {
 }
 
 /** `job` is the revision on view, and `latest` the job as it stands. */
-export function showHeading(job, latest, { space, isFleet }) {
+export function showHeading(job, latest, view) {
+  const { space, isFleet } = view;
   const isLatest = job.revision === latest.revision;
   const revision = api.queryString({ revision: isLatest ? null : job.revision });
   document.title = `${format.jobName(job)} · Tourline`;
   render(byId("name"), format.jobName(job));
   render(byId("status"), statusBadge(job.status));
   render(byId("byline"), byline(job));
-  render(byId("notices"), notices(job, latest));
+  render(byId("notices"), notices(job, latest, view));
 
   byId("cancel").hidden = !isLatest || !isUnfinished(job);
   byId("add").hidden = !isLatest || !space;

@@ -41,6 +41,17 @@ function arrange(route, position, request) {
 
 export const stopKey = (id) => `stop ${id}`;
 
+export const hasOnlyAddress = (stop) => stop.address && stop.lat == null && stop.x == null;
+
+/** Whether a stop is left out for want of a position, its own or its partner's. */
+export const lacksAddress = ({ reason }) => reason === "address_not_found" || reason === "geocoder_failed";
+
+/** The stops of a request at which vehicles start or end, and which have no position. */
+export function unplacedDepots({ stops, vehicles = [{}], start = stops[0].id, end }) {
+  const ends = new Set(vehicles.flatMap((vehicle) => [vehicle.start ?? start, vehicle.end ?? end]));
+  return stops.filter((stop) => ends.has(stop.id) && hasOnlyAddress(stop));
+}
+
 /** `request` may be null; free starts and ends are then taken for fixed ones. */
 export function itinerary(plan, request) {
   const trips = (plan?.routes ?? []).map((route, position) => arrange(route, position, request));

@@ -4,7 +4,7 @@ import { byId, render } from "../dom.js";
 import { RouteMap } from "../map/route-map.js";
 import { remember } from "../storage.js";
 import { showChart } from "./chart.js";
-import { isUnfinished, showHeading } from "./heading.js";
+import { isLookingUp, isUnfinished, showHeading } from "./heading.js";
 import { itinerary, stopKey } from "./itinerary.js";
 import { showLeftOut } from "./left-out.js";
 import { showLegs } from "./legs.js";
@@ -15,6 +15,7 @@ import { showVehicles } from "./vehicles.js";
 import { VisitTable } from "./visits.js";
 
 function mapNote(job, { plan, space }) {
+  if (isLookingUp(job)) return "Looking up addresses";
   if (!plan) return isUnfinished(job) ? "Waiting for the first plan" : "This job has no plan";
   if (plan.revision < job.revision)
     return isUnfinished(job) ? "Planning again" : `The plan of revision ${plan.revision}`;
@@ -41,7 +42,7 @@ export class JobView {
     const state = Object.assign(this.state, itinerary(job.plan, request), {
       canChange: job.revision === latest.revision,
     });
-    state.space = spaceOf(state);
+    state.space = spaceOf(state, job);
     if (!state.trips.some(({ route }) => route.vehicle === state.vehicle)) state.vehicle = null;
     this.#job = job;
 
@@ -65,6 +66,19 @@ export class JobView {
       this.chooseVehicle(trip.route.vehicle);
     if (state.selected) this.#tabs.choose(isLeftOut ? "left-out" : "visits");
     this.#showSelection({ reveal: true });
+  }
+
+  showStop(id) {
+    const call = this.state.trips.flatMap(({ calls }) => calls).find(({ visit }) => visit.stop === id);
+    this.state.selected = null;
+    this.select(call?.key ?? stopKey(id));
+  }
+
+  /** A stop as the plan has it, or else as the request does. */
+  placeOf(id) {
+    const { plan, trips, request } = this.state;
+    const planned = [...trips.flatMap(({ route }) => route.visits), ...(plan?.unassigned ?? [])];
+    return planned.find(({ stop }) => stop === id) ?? { stop: id, ...request.stops.find((stop) => stop.id === id) };
   }
 
   chooseVehicle(vehicle) {

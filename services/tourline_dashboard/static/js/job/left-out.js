@@ -3,6 +3,7 @@
 import { byId, classes, h, icon, render } from "../dom.js";
 import * as format from "../format.js";
 import { stopKey } from "./itinerary.js";
+import { movePinButton } from "./move-pin.js";
 
 const MOST_LISTED = 200;
 const REASONS = {
@@ -11,9 +12,11 @@ const REASONS = {
   window: "Window missed",
   skills: "Skill missing",
   no_room: "No room",
+  address_not_found: "Address not found",
+  geocoder_failed: "Not looked up",
 };
 
-export function showLeftOut({ plan, selected, canChange }) {
+export function showLeftOut({ plan, selected, canChange, space }) {
   const stops = plan?.unassigned ?? [];
   const item = (stop) => {
     const key = stopKey(stop.stop);
@@ -37,7 +40,14 @@ export function showLeftOut({ plan, selected, canChange }) {
         h("span", { class: "tag warn" }, REASONS[stop.reason] ?? stop.reason),
       ),
       h("p", { class: "muted" }, stop.detail),
-      key === selected && canChange && h("button", remove, icon("trash"), "Remove"),
+      key === selected &&
+        canChange &&
+        h(
+          "div",
+          { class: "actions" },
+          space === "earth" && stop.address && movePinButton(stop),
+          h("button", remove, icon("trash"), "Remove"),
+        ),
     );
   };
   const more = stops.length - MOST_LISTED;

@@ -1,14 +1,24 @@
 // From an itinerary to what the map draws.
 
 import * as format from "../format.js";
-import { stopKey } from "./itinerary.js";
+import { hasOnlyAddress, lacksAddress, stopKey } from "./itinerary.js";
 import { ringLayout } from "./rings.js";
 
-const placesOf = ({ plan, trips, request }) =>
-  plan ? [...trips.flatMap((trip) => trip.route.visits), ...plan.unassigned] : (request?.stops ?? []);
+const DOUBTFUL = { caption: "Check pin", captionColour: "bad" };
 
-/** "earth" or "plane" where every stop has such coordinates, else "diagram"; null while no stop is known. */
-export function spaceOf(itinerary) {
+/** What has a place in the picture: with a matrix every stop, and otherwise those with a position. */
+function placesOf({ plan, trips, request }) {
+  if (!plan) return request?.stops.filter((stop) => !hasOnlyAddress(stop)) ?? [];
+  return [...trips.flatMap((trip) => trip.route.visits), ...leftOutPlaces(plan)];
+}
+
+const leftOutPlaces = (plan) => plan.unassigned.filter((stop) => stop.lat != null || !lacksAddress(stop));
+
+/** "earth" or "plane" where every stop has such coordinates, else "diagram"; null while that is not known. */
+export function spaceOf(itinerary, job) {
+  // The page is not told whether a job has a matrix, beside which an address is just a label.
+  if (!itinerary.plan && itinerary.request?.stops.some(hasOnlyAddress))
+    return job.lookup || job.status === "failed" ? "earth" : null;
   const places = placesOf(itinerary);
   if (!places.length) return null;
   if (places.every((place) => place.lat != null)) return "earth";
@@ -20,7 +30,7 @@ function acrossDateLine(places) {
   const eastward = (lon) => (lon < 0 ? lon + 360 : lon);
   const width = (lons) => lons.reduce((a, b) => Math.max(a, b)) - lons.reduce((a, b) => Math.min(a, b));
   const lons = places.map((place) => place.lon);
-  return width(lons.map(eastward)) < width(lons) - 1 ? eastward : (lon) => lon;
+  return lons.length && width(lons.map(eastward)) < width(lons) - 1 ? eastward : (lon) => lon;
 }
 
 /** How many segments of a road lie behind a vehicle that has been to `spots`, in that order. */
@@ -61,6 +71,7 @@ function stopMark({ trip, visit, key, number, isFirst, isLast }, at, isFleet) {
     title: `${isFleet ? `${trip.name} · ` : ""}${number}. ${name}`,
     caption: side ? `${side}: ${name}` : visit.name,
     captionColour: side && "text",
+    doubtful: Boolean(visit.doubt),
   };
 }
 
@@ -81,6 +92,7 @@ function endMarks(ends) {
       colour: "text",
       title,
       caption: call.visit.name,
+      ...(call.visit.doubt && DOUBTFUL),
     };
   });
 }
@@ -106,7 +118,7 @@ export function buildScene(itinerary, space, vehicle) {
     ? (stop, at) => ({ ...leftOutMark(stop, at), faded: vehicle != null })
     : (stop, at) => ({ at, kind: "pending", colour: "muted", title: stop.name });
   const loose = locate
-    ? (plan?.unassigned ?? placesOf(itinerary)).map((stop) => unrouted(stop, locate(stop)))
+    ? (plan ? leftOutPlaces(plan) : placesOf(itinerary)).map((stop) => unrouted(stop, locate(stop)))
     : [];
 
   const [lines, marks, ends] = [[], [loose], []];
@@ -125,6 +137,7 @@ export function buildScene(itinerary, space, vehicle) {
       stops.push(mark);
     }
     if (isFleet && vehicle == null && stops.length) nameFarthest(stops, trip, spots[0]);
+    for (const mark of stops) if (mark.doubtful) Object.assign(mark, DOUBTFUL);
     lines.push({ path, driven, faded, colour: trip.colour });
     marks.push(stops, faded ? [] : notes);
   }

@@ -2,6 +2,7 @@
 
 import { byId, classes, h, icon, render, svg } from "../dom.js";
 import * as format from "../format.js";
+import { wallClock } from "../zone.js";
 import { serviceStart } from "./itinerary.js";
 
 const TICK_STEPS_S = [1, 10, 60, 300, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400];
@@ -27,28 +28,27 @@ const largestOfEach = (lists) =>
   lists.reduce((most, list) => most.map((value, kind) => Math.max(value, list[kind])));
 const peakLoads = (visits) => largestOfEach(visits.map((visit) => [visit.load].flat()));
 
-function timeScale(trips, startsAt) {
+function timeScale(trips, plan) {
   const from = Math.min(...trips.map(({ route }) => route.visits[0].arrival_s));
   const to = Math.max(...trips.map(({ route }) => route.visits.at(-1).departure_s), from + 1);
   const most = byId("vehicles").clientWidth < 700 ? 4 : 6;
   const step =
     TICK_STEPS_S.find((each) => (to - from) / each <= most) ??
     86_400 * Math.ceil((to - from) / most / 86_400);
-  // Ticks fall on round times of the viewer's clock, whatever time zero is.
-  const zero = startsAt ? new Date(startsAt) : null;
-  const offset = zero ? zero.getTime() / 1000 - 60 * zero.getTimezoneOffset() : 0;
+  // Ticks fall on round times of the plan's clock, whatever time zero is.
+  const offset = plan.starts_at ? wallClock(from, plan) - from : 0;
   const ticks = [];
   for (let at = Math.ceil((from + offset) / step) * step - offset; at <= to; at += step) ticks.push(at);
   return { ticks, percent: (seconds) => (100 * (seconds - from)) / (to - from) };
 }
 
-function timeline({ visits }, { ticks, percent }, startsAt) {
+function timeline({ visits }, { ticks, percent }, plan) {
   const block = (from, to, height) =>
     `M${percent(from).toFixed(2)} ${10 - height / 2}h${Math.max(percent(to) - percent(from), 0.35).toFixed(2)}v${height}H${percent(from).toFixed(2)}z`;
   const path = (style, chosen, shape) => svg("path", { class: style, d: chosen.map(shape).join("") });
   const service = (height) => (visit) => block(serviceStart(visit), visit.departure_s, height);
   const [from, to] = [visits[0].departure_s, visits.at(-1).arrival_s];
-  const label = `On the road from ${format.clock(from, startsAt)} to ${format.clock(to, startsAt)}`;
+  const label = `On the road from ${format.clock(from, plan)} to ${format.clock(to, plan)}`;
   return svg(
     "svg",
     {
@@ -87,7 +87,7 @@ export function showVehicles({ plan, trips, isFleet, hasTimes, hasLoads }, chose
   const panel = byId("vehicles");
   panel.hidden = !trips.length || !(isFleet || hasTimes || hasLoads);
   if (panel.hidden) return;
-  const scale = hasTimes && timeScale(trips, plan.starts_at);
+  const scale = hasTimes && timeScale(trips, plan);
   const fullest = hasLoads && largestOfEach(trips.map(({ route }) => peakLoads(route.visits)));
 
   function row({ route, name, colour, stopCount }) {
@@ -112,11 +112,11 @@ export function showVehicles({ plan, trips, isFleet, hasTimes, hasLoads }, chose
           : format.cost(route.cost, plan.cost_unit),
       ),
       hasLoads && h("span", { class: "loads" }, loadBars(route, fullest)),
-      hasTimes && timeline(route, scale, plan.starts_at),
+      hasTimes && timeline(route, scale, plan),
     );
   }
 
-  const tick = (at) => h("span", { style: `left: ${scale.percent(at)}%` }, format.clock(at, plan.starts_at));
+  const tick = (at) => h("span", { style: `left: ${scale.percent(at)}%` }, format.clock(at, plan));
   panel.className = classes("card vehicles", hasTimes && "with-times", hasLoads && "with-loads");
   byId("timeline-key").hidden = !hasTimes;
   render(

@@ -5,7 +5,12 @@ import * as format from "../format.js";
 export const loadText = (load) => [load].flat().map(format.number).join(", ");
 
 export const windowText = ({ window }, plan) =>
-  window?.map((at) => format.clock(at, plan.starts_at)).join(" – ");
+  window?.map((at) => format.clock(at, plan)).join(" – ");
+
+const DOUBTS = { street: "Street only", town: "Town only", far: "Far away" };
+
+/** Why the position found for a visit's address may be wrong. */
+export const doubtText = ({ doubt }) => doubt && (DOUBTS[doubt] ?? "Doubtful");
 
 /** The caller's own `data`, as pairs of texts. */
 export const dataPairs = ({ data }) =>

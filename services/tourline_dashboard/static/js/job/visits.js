@@ -4,7 +4,8 @@ import { byId, classes, h, icon, render } from "../dom.js";
 import * as format from "../format.js";
 import { pager } from "../widgets.js";
 import { serviceStart } from "./itinerary.js";
-import { dataPairs, loadText, windowText } from "./visit-facts.js";
+import { movePinButton } from "./move-pin.js";
+import { dataPairs, doubtText, loadText, windowText } from "./visit-facts.js";
 
 const PAGE_SIZE = 100;
 
@@ -53,6 +54,8 @@ function details(call, view) {
   const { visit } = call;
   const facts = [
     ["Id", visit.stop],
+    ["Address", visit.address],
+    ["Found as", visit.found_as],
     [
       "Position",
       visit.lat != null
@@ -63,7 +66,7 @@ function details(call, view) {
     ],
     ["Window", windowText(visit, view.plan)],
     ["Waits", visit.wait_s ? format.duration(visit.wait_s) : null],
-    ["Leaves", view.hasTimes && !call.isLast ? format.clock(visit.departure_s, view.plan.starts_at) : null],
+    ["Leaves", view.hasTimes && !call.isLast ? format.clock(visit.departure_s, view.plan) : null],
     ["Via", visit.via?.join(", ")],
     ...dataPairs(visit),
   ].filter(([, value]) => value);
@@ -75,13 +78,20 @@ function details(call, view) {
   const cell = h(
     "td",
     { colspan: 3 + view.hasTimes + view.hasLoads },
-    h("div", {}, list, view.canChange && actions(call, view)),
+    h(
+      "div",
+      {},
+      list,
+      view.canChange && view.space === "earth" && visit.address && h("div", {}, movePinButton(visit)),
+      view.canChange && actions(call, view),
+    ),
   );
   return h("tr", { class: "details", "data-key": `details ${call.key}` }, cell);
 }
 
 function tags({ visit, trip, role }, isNext) {
   return [
+    visit.doubt && h("span", { class: "tag warn" }, doubtText(visit)),
     visit.late_s && h("span", { class: "tag warn" }, `${format.duration(visit.late_s)} late`),
     visit.visited && role === "stop" && h("span", { class: "tag" }, "Visited"),
     visit.pinned
@@ -116,7 +126,7 @@ function row(call, view) {
       },
       h("td", {}, h("span", { class: `order ${role}`, style: `--colour: var(--${trip.colour})` }, label)),
       h("td", {}, h("div", { class: "name" }, opener, tags(call, trip.next === call))),
-      view.hasTimes && h("td", { class: "number" }, format.clock(serviceStart(visit), view.plan.starts_at)),
+      view.hasTimes && h("td", { class: "number" }, format.clock(serviceStart(visit), view.plan)),
       view.hasLoads && h("td", { class: "number muted clip" }, loadText(visit.load)),
       h(
         "td",
@@ -162,9 +172,8 @@ export class VisitTable {
       .filter(({ route }) => vehicle == null || route.vehicle === vehicle)
       .flatMap((trip) => trip.calls);
     const text = byId("find").value.trim().toLowerCase();
-    return text
-      ? calls.filter(({ visit }) => `${format.stopName(visit)} ${visit.stop}`.toLowerCase().includes(text))
-      : calls;
+    const words = (visit) => `${format.stopName(visit)} ${visit.stop} ${visit.address ?? ""}`.toLowerCase();
+    return text ? calls.filter(({ visit }) => words(visit).includes(text)) : calls;
   }
 
   #draw() {

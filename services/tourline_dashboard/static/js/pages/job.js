@@ -2,6 +2,8 @@ import * as api from "../api.js";
 import { byId, onAction } from "../dom.js";
 import { AddStopDialog, secondsIn } from "../job/add-stop.js";
 import { JobView } from "../job/job-view.js";
+import { MovePinDialog } from "../job/move-pin.js";
+import { MapPicker } from "../job/picker.js";
 import { loadOutcomes, showRevisions } from "../job/revisions.js";
 import { keepFresh, listen } from "../live.js";
 import { openSession, toast } from "../shell.js";
@@ -22,11 +24,13 @@ function showGone() {
 async function loadJob() {
   const news = await api.getIfChanged(path, latest?.version);
   if (news || !shown) {
-    const isNewRevision = news && news.revision !== latest?.revision;
+    // Looking addresses up fills their positions into the request.
+    const hasLookedUp = news?.lookup && !news.plan && news.status !== latest?.status;
+    const isNewRequest = hasLookedUp || (news && news.revision !== latest?.revision);
     latest = news ?? latest;
     [shown, request] = await Promise.all([
       earlierRevision ? (shown ?? api.get(path, { revision: earlierRevision })) : latest,
-      isNewRevision || !request ? api.get(`${path}/request`, { matrix: false }) : request,
+      isNewRequest || !request ? api.get(`${path}/request`, { matrix: false }) : request,
     ]).catch((error) => {
       latest = null;
       throw error;
@@ -55,7 +59,7 @@ async function sendChange(change) {
 /** Send the change that a visit's button stands for, with the time entered beside it. */
 async function report(change, done) {
   const now = byId("now");
-  const now_s = secondsIn(now, view.state.plan.starts_at, Number(now?.dataset.planned ?? 0));
+  const now_s = secondsIn(now, view.state.plan, Number(now?.dataset.planned ?? 0));
   try {
     await sendChange({ ...change, now_s });
     toast(done);
@@ -67,20 +71,24 @@ async function report(change, done) {
 }
 
 const panels = tabs(byId("tabs"), (name) => name === "revisions" && refresh({ now: true }));
-const addStop = new AddStopDialog(sendChange);
+const picker = new MapPicker();
+const addStop = new AddStopDialog(picker, sendChange);
+const movePin = new MovePinDialog(picker, sendChange);
 const view = new JobView(panels, (mark, latlng) =>
-  addStop.isPicking ? addStop.picked(latlng) : view.select(mark?.key ?? null),
+  picker.isPicking ? picker.picked(latlng) : view.select(mark?.key ?? null),
 );
 
 const complain = (error) => toast(error.message);
 onAction(document.body, {
   select: ({ key }) => view.select(key),
+  show: ({ stop }) => view.showStop(stop),
   vehicle: ({ key }) => view.chooseVehicle(key),
   visited: ({ stop, vehicle }) => report({ visited: [stop], vehicle }, "Marked as visited"),
   pin: ({ stop, vehicle }) => report({ next: [stop], vehicle }, "Pinned as the next stop"),
   unpin: ({ vehicle }) => report({ next: [], vehicle }, "Unpinned"),
   remove: ({ stop }) => report({ remove: [stop] }, "Stop removed"),
   add: () => addStop.open(view.state),
+  "move-pin": ({ stop }) => movePin.open(view.placeOf(stop)),
   cancel: () => api.post(`${path}/cancel`).then(() => refresh({ now: true }), complain),
   "ask-delete": () => byId("delete-dialog").showModal(),
   delete: () => api.remove(path).then(() => location.assign("/"), complain),

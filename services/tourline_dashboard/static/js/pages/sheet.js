@@ -2,9 +2,10 @@ import * as api from "../api.js";
 import { byId, h, icon, render } from "../dom.js";
 import * as format from "../format.js";
 import { itinerary, serviceStart } from "../job/itinerary.js";
-import { dataPairs, loadText, navigationUrl, windowText } from "../job/visit-facts.js";
+import { dataPairs, doubtText, loadText, navigationUrl, windowText } from "../job/visit-facts.js";
 import { keepFresh, listen } from "../live.js";
 import { openSession } from "../shell.js";
+import { zoneName } from "../zone.js";
 
 const CHECK_EVERY_MS = 15_000;
 
@@ -18,6 +19,8 @@ function row({ visit, role, number, isFirst, key }) {
   const name = format.stopName(visit);
   const url = navigationUrl(visit);
   const notes = [
+    visit.name && visit.address,
+    visit.doubt && `Pin not certain: ${doubtText(visit).toLowerCase()}`,
     visit.window && `Window ${windowText(visit, plan)}`,
     visit.late_s && `${format.duration(visit.late_s)} late`,
     hasLoads && role !== "end" && `${loadText(visit.load)} on board after`,
@@ -58,7 +61,7 @@ function row({ visit, role, number, isFirst, key }) {
       h("strong", {}, name),
       h("div", { class: "hint" }, notes.filter(Boolean).join(" · ")),
     ),
-    hasTimes && h("td", { class: "number" }, format.clock(serviceStart(visit), plan.starts_at)),
+    hasTimes && h("td", { class: "number" }, format.clock(serviceStart(visit), plan)),
     h("td", { class: "number muted leg" }, isFirst ? "" : format.cost(visit.leg_cost, plan.cost_unit)),
     h("td", { class: "number" }, link),
   );
@@ -69,7 +72,8 @@ function sheet({ route, name, calls, stopCount }) {
   const facts = [
     format.count(stopCount, "stop"),
     format.cost(route.cost, plan.cost_unit),
-    format.dateTime(plan.starts_at ?? job.created_at),
+    format.dateTime(plan.starts_at ?? job.created_at, plan),
+    zoneName(plan) && `times in ${zoneName(plan)}`,
     `revision ${plan.revision}`,
     job.status === "running" && "still being improved",
   ];

@@ -1,0 +1,47 @@
+// A plan's clock: that of its `time_zone`, or else the viewer's.
+
+const formats = new Map();
+
+/** A format of dates in the plan's zone. They are dear to make, so each is kept. */
+export function formatIn({ time_zone }, options, locale) {
+  const key = JSON.stringify([time_zone, options, locale]);
+  if (!formats.has(key)) {
+    const timeZone = isKnown(time_zone) ? time_zone : undefined;
+    formats.set(key, new Intl.DateTimeFormat(locale, { ...options, timeZone }));
+  }
+  return formats.get(key);
+}
+
+/** A zone may be newer than the browser. */
+function isKnown(timeZone) {
+  try {
+    return Boolean(timeZone && new Intl.DateTimeFormat(undefined, { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+/** The name of the zone in which the plan's times are shown, if the job chose one. */
+export function zoneName(plan) {
+  if (!plan?.starts_at || !plan.time_zone) return null;
+  return isKnown(plan.time_zone) ? plan.time_zone : formatIn(plan, {}).resolvedOptions().timeZone;
+}
+
+/** Seconds since 1970 as the plan's clock reads them, `seconds` after time zero: midnight is a whole day. */
+export function wallClock(seconds, plan) {
+  const moment = Date.parse(plan.starts_at) + 1000 * seconds;
+  const name = formatIn(plan, { timeZoneName: "longOffset" }, "en-US").format(moment);
+  const [, sign, hours = 0, minutes = 0] = name.match(/GMT(?:([+\-−])(\d+):(\d+))?/);
+  return moment / 1000 + (sign === "+" ? 1 : -1) * (3600 * hours + 60 * minutes);
+}
+
+/** Seconds from time zero of the moment nearest to `around_s` at which the plan's clock shows `ofDay_s`. */
+export function nearestTime(ofDay_s, around_s, plan) {
+  const toGo = (from) => {
+    const ahead = ofDay_s - wallClock(from, plan);
+    return ahead - 86_400 * Math.round(ahead / 86_400);
+  };
+  const guess = around_s + toGo(around_s);
+  // The second step makes up for a change of the clocks on the way.
+  return Math.round(guess + toGo(guess));
+}
