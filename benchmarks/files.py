@@ -7,21 +7,26 @@ import csv
 import gzip
 import io
 import json
+import os
 import random
-import time
+import tracemalloc
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
 from benchmarks.common import table
-from tourline.formats import read_bytes
+from tourline.formats import FileOptions, read_bytes
 from tourline.model.errors import TooLarge
+from tourline.model.limits import Limits
 
 HEADER = ("id", "name", "lat", "lon", "note")
-SIZES = (10_000, 100_000)
+SIZES = (3_000, 30_000)
+OPTIONS = FileOptions(speed_kmh=30, capacity="2000", time_zone="Europe/Berlin")
+LIMITS = Limits(fleet_stops=SIZES[1])
 Rows = list[tuple]
 
 
@@ -35,6 +40,20 @@ def stops(count: int) -> Rows:
 
 def as_csv(rows: Rows) -> bytes:
     return "\n".join(",".join(map(str, row)) for row in [HEADER, *rows]).encode()
+
+
+def as_orders(rows: Rows) -> bytes:
+    """An order sheet with addresses, dates, windows, loads in two units and a marked depot."""
+    rng = random.Random(len(rows))
+    lines = ["Order no;Customer;Street;No;Postcode;City;Type;Delivery date;Window;Weight;Priority"]
+    for at, (key, name, *_) in enumerate(rows):
+        opens = f"{rng.randrange(7, 12)}:{rng.randrange(60):02}"
+        window = rng.choice((f"{opens}-12:30", f"{opens}-12:00, 14:00-16:00", "9-5", "morning", ""))
+        weight = rng.choice((f"{rng.uniform(0, 1.5):.2f} t", f"{rng.uniform(1, 900):.1f} kg"))
+        place = f"Weg {rng.randrange(500)};{rng.randrange(1, 99)};{rng.randrange(10_000, 99_999)};Kiel"
+        order = f"delivery;{rng.randrange(22, 27)}.03.2027;{window};{weight};express" if at else "depot"
+        lines.append(f"{key};{name};{place};{order}")
+    return "\n".join(lines).encode()
 
 
 def as_geojson(rows: Rows) -> bytes:
@@ -78,6 +97,7 @@ def workbook(rows_xml: str) -> bytes:
 
 FORMATS: dict[str, tuple[Callable[[Rows], bytes], Callable[[bytes], object]]] = {
     "CSV": (as_csv, lambda data: list(csv.DictReader(io.StringIO(data.decode())))),
+    "Order sheet": (as_orders, lambda data: list(csv.DictReader(io.StringIO(data.decode()), delimiter=";"))),
     "xlsx": (
         as_xlsx,
         lambda data: CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0).to_python(),
@@ -87,14 +107,23 @@ FORMATS: dict[str, tuple[Callable[[Rows], bytes], Callable[[bytes], object]]] = 
 }
 
 
-def seconds(read: Callable[[bytes], object], data: bytes) -> float:
-    """Return the median of three runs."""
+def seconds(read: Callable[[bytes], object], data: bytes, repeats: int = 1) -> float:
+    """Return the processor time of one read, with its child processes: the median of three rounds."""
     times = []
     for _ in range(3):
-        started = time.perf_counter()
-        read(data)
-        times.append(time.perf_counter() - started)
+        started = sum(os.times()[:4])
+        for _ in range(repeats):
+            read(data)
+        times.append((sum(os.times()[:4]) - started) / repeats)
     return sorted(times)[1]
+
+
+def peak_bytes(read: Callable[[bytes], object], data: bytes) -> int:
+    tracemalloc.start()
+    read(data)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
 
 def refuse(data: bytes) -> None:
@@ -107,12 +136,15 @@ def main() -> None:
     lines = []
     for name, (write, bare) in FORMATS.items():
         small, large = (write(stops(size)) for size in SIZES)
-        assert len(read_bytes(small).stops) == SIZES[0]
-        few, many, peer = seconds(read_bytes, small), seconds(read_bytes, large), seconds(bare, large)
-        lines.append([name, f"{few:.3f} s", f"{many:.2f} s", f"{many / few:.1f}×", f"{many / peer:.1f}×"])
+        read = partial(read_bytes, options=OPTIONS if write is as_orders else FileOptions(), limits=LIMITS)
+        assert len(read(small).stops) == SIZES[0]
+        few, many, peer = seconds(read, small, 4), seconds(read, large), seconds(bare, large, 2)
+        least, most = peak_bytes(read, small), peak_bytes(read, large)
+        time = [f"{few:.3f} s", f"{many:.2f} s", f"{many / few:.1f}×", f"{many / peer:.1f}×"]
+        lines.append([name, *time, f"{most / 2**20:.0f} MiB", f"{most / least:.1f}×"])
+    sizes = [f"{size:,} rows" for size in SIZES]
     print(
-        table(["Format", "10,000 rows", "100,000 rows", "Growth", "Against the bare parser"], lines),
-        end="\n\n",
+        table(["Format", *sizes, "Growth", "Against the bare parser", "Memory", "Growth"], lines), end="\n\n"
     )
     corners = '<row r="1"><c r="A1"><v>1</v></c></row><row r="1000000"><c r="CA1000000"><v>1</v></c></row>'
     bombs = {

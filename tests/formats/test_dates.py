@@ -72,6 +72,14 @@ def test_with_no_zone_times_count_from_the_first_midnight():
             [[14 * H, 37 * H]],
         ),
         ("earliest;latest", ["43200;46800"], [[43_200, 46_800]]),
+        ("earliest;latest", ["44000;44100"], [[44_000, 44_100]]),
+        (
+            "open;close;due date",
+            ["9:00;17:00;4 Jan 2027", "9:00;10:00;5 Jan 2027"],
+            [[9 * H, 17 * H], [33 * H, 34 * H]],
+        ),
+        ("window", ["4 Jan 2027 before 12:00", "5 Jan 2027 before 12:00"], [[0, 12 * H], [DAY, 36 * H]]),
+        ("due date", ["2027-01-04", "2027-01-04"], [None, None]),
     ],
 )
 def test_dates_alone_and_day_numbers_are_windows(header, rows, expected):
@@ -160,6 +168,12 @@ def test_dates_years_apart_are_not_those_of_a_plan():
     assert "no delivery dates were read from 'date'" in warnings(problem)
     with pytest.raises(InvalidRequest, match=r"row 4: .*'2028-01-04' is over 115 days after the first day"):
         timed("delivery date;window", "2027-01-04;9-11", "2028-01-04;9-11")
+
+
+def test_an_earlier_days_sheet_is_planned_for_starts_at_with_a_warning():
+    problem = timed("delivery date;window", "2027-01-04;9-11", starts_at="2027-01-11T00:00:00Z")
+    assert windows(problem) == [[9 * H, 11 * H]]
+    assert "no delivery dates were read from 'delivery date'" in warnings(problem)
 
 
 def test_an_unknown_zone_is_refused_by_name():

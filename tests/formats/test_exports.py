@@ -163,6 +163,16 @@ def test_the_exports_carry_the_address():
     ] == ["1 Quay St, Leeds"] * 3
 
 
+def test_a_stop_whose_address_was_not_found_is_exported_without_a_position():
+    request = {"stops": [{"lat": 1, "lon": 2}, {"id": "lost", "address": "9 No Such St"}]}
+    plan, _ = planned({"stops": request["stops"][:1]}, {"0": [0, 0]})
+    plan.unassigned = [Unassigned("lost", "address_not_found", "Not found.", address="9 No Such St")]
+    both = plan, read_request(request)
+    assert read_bytes(export("csv", both)).stops == both[1].stops
+    assert geojson.loads(export("geojson", both)).features[-1].geometry is None
+    assert len(gpxpy.parse(export("gpx", both).decode()).waypoints) == 1
+
+
 def test_geojson_is_valid_and_has_longitude_first():
     collection = geojson.loads(export("geojson", fleet()))
     assert collection.is_valid

@@ -241,6 +241,22 @@ def test_a_load_is_planned_in_the_unit_of_the_capacity(header, cells, capacity, 
     assert said in warnings(problem)
 
 
+def test_a_unit_may_stand_in_a_column_or_a_row_of_its_own():
+    beside = read("weight;unit", "1,2;t", "350;KG", capacity="2000")
+    assert [stop.demand for stop in beside.stops[1:]] == [1200, 350]
+    assert "though 'unit' has 'boxes', 'pallets'" in warnings(
+        read("qty;unit", "1;boxes", "2;pallets", capacity="9")
+    )
+    text = b"lat,lon,weight,service time\n-,-,t,s\n1,2,1.2,90\n"
+    (stop,) = read_bytes(text, options=FileOptions(capacity="2000")).stops
+    assert (stop.demand, stop.service_s) == (1200, 90)
+
+
+def test_the_option_profile_is_every_vehicles():
+    fleet = read("note", "a", source="osrm", profile="bicycle", vehicles=2).vehicles
+    assert [vehicle.profile for vehicle in fleet] == ["bicycle"] * 2
+
+
 def test_loads_that_cannot_be_added_are_refused():
     with pytest.raises(
         InvalidRequest, match=r"row 4: .*'2 pallets' is in pallets, which cannot be converted to kg"

@@ -21,7 +21,7 @@ SEEDS = [
     "0 1 2\n3 0 4\n5 6 0\n",
     "A,,,\nB,1,,\nC,2,3,\n",
     "[[0,1],[2,null]]",
-    '[{"id":1,"loc":{"lat":1.234,"lng":2.345},"window":[0,9],"demand":[1],"skills":["a"]},{"coordinates":[1,2]}]',
+    '[{"id":1,"loc":{"lat":1.234,"lng":2.345},"window":[0,9],"demand":[1],"skills":["a"]},{"loc":{"lat":1,"lng":2},"coordinates":[1,2]}]',
     '{"data":{"stations":[{"name":"a","x":1,"y":2,"service_s":3}]}}',
     '{"stops":[{"id":"a","lat":1,"lon":2}],"vehicles":[{"id":"v"}],"options":{"seed":1},"travel":{},"starts_at":null}',
     '{"type":"FeatureCollection","crs":{},"features":[{"id":1,"properties":{"n":1},"geometry":{"type":"MultiPoint","coordinates":[[1,2]]}}]}',
@@ -31,6 +31,10 @@ SEEDS = [
     "DIMENSION: 2\nCAPACITY: 5\nEDGE_WEIGHT_TYPE: EUC_3D\nNODE_COORD_SECTION\n1 0 0 0\n2 1 1 1\nDEMAND_SECTION\n1 0\n2 3\nDEPOT_SECTION\n1\n-1\n",
     "DIMENSION: 2\nVEHICLES: 1\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 0 0\n2 1 1\nTIME_WINDOW_SECTION\n1 0 9\n2 0 9\nVEHICLES_DEPOT_SECTION\n1 1\n",
     "T\nVEHICLE\nNUMBER CAPACITY\n2 50\nCUSTOMER\nCUST NO.\n0 0 0 0 0 99 0\n1 1 2 7 10 20 5\n",
+    "id;Straße;Nr;Ort;lat;lon;type;date;window;window 2;weight;unit\nh;Weg;1;Kiel;1;2;depot;4.1.2027;;;;\na;Ring;2;Kiel;1;3;depot;1/5/2027;9-5;22:00-02:00;1,2;t\nb;Markt;;;2;2;;5 Jan 27;morning;;350 kg;\nTotal;;;;;;;;;;9;\n",
+    "lat,lon,start_time,end_time,is_depot\n1,2,2027-03-28T01:30:00+01:00,2027-03-28 02:30,1\n1,3,2027-03-28,March 29 2027 9 PM,\n",
+    "vehicle,sequence,stop,name,lat,lon,leg_cost,total_cost,earliest,latest,stop.windows,stop.demand,plan.starts_at,plan.time_zone\n0,0,a,'=,1,2,0,0,,,,[1],2026-12-21T08:00:00Z,UTC\n0,1,b,,1,3,0,0,09:00:00,10:00:00,9-10 11-12,[2],,\n",
+    '[{"lat":1,"lon":2,"address":{"street":"a","city":"b"},"windows":[{"start":"9:00","end":"10:00"},["11:00","12:00"]],"type":"depot","date":"2026-12-21"},{"lat":1,"lon":2}]',
     '"id;lat;lon"\n"a;1,234;2,345"\n',
 ]  # fmt: skip
 PIECES = [
@@ -65,6 +69,8 @@ PIECES = [
         "sep=\n",
         "1,234",
         "POINT (1 2)",
+        "8999-12-31 9999:00:00",
+        "1900-01-01",
     ),
 ]
 OPTIONS = [
@@ -79,6 +85,8 @@ OPTIONS = [
         {"columns": "x=2,y=3,id=1,demand=2+3,priority=1"},
     ),
     {"encoding": "utf-16"},
+    {"time_zone": "Europe/Berlin", "shift": "22:00-06:00", "speed_kmh": "9", "capacity": "2t"},
+    {"time_zone": "America/Nuuk", "starts_at": "2027-01-04", "date_order": "mdy", "source": "osrm"},
 ]
 
 

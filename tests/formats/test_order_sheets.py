@@ -142,5 +142,44 @@ def test_an_address_in_json_may_be_an_object():
     assert stop.address == "12 High St, LS1 4AB Leeds"
 
 
+def test_a_row_with_only_an_address_is_looked_up_unless_such_rows_are_to_be_skipped():
+    text = "lat,lon,address\n1,2,1 Mill Rd\n,,2 Mill Rd\n#N/A,#N/A,3 Mill Rd"
+    assert read(text).to_look_up == [1, 2]
+    assert len(read(text, skip_bad_rows=True, columns="address=address").stops) == 3
+    problem = read(text, skip_bad_rows=True)
+    assert len(problem.stops) == 1
+    assert "row 3 was skipped: no coordinates; to have its address looked up" in warnings(problem)
+
+
+@pytest.mark.parametrize(("header", "row", "address"), ADDRESSES)
+@pytest.mark.parametrize("title", ["", "Round of Monday, 4 January\n\n"])
+def test_a_sheet_may_have_addresses_and_no_coordinates(title, header, row, address):
+    problem = read(f"{title}{header}\n{row}\n{row}\n")
+    assert [(stop.address, stop.lat) for stop in problem.stops] == [(address, None)] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("address\n12 High St, Leeds\n1, Mill Rd, Hull", {}),
+        ("name;address\nA;12 High St, Leeds\nB;1, Mill Rd, Hull\nTotal;", {}),
+        ("1;12 High St, Leeds\n2;1, Mill Rd, Hull", {"columns": "address=2"}),
+        ('where,in\n12 High St,Leeds\n"1, Mill Rd",Hull', {"columns": "address=where+in"}),
+        ('["12 High St, Leeds", "1, Mill Rd, Hull"]', {}),
+        (
+            '{"orders": [{"shipTo": {"street": "12 High St, Leeds"}}, {"shipTo": "1, Mill Rd, Hull"}]}',
+            {},
+        ),
+    ],
+)
+def test_commas_in_an_address_do_not_split_it(text, options):
+    assert [stop.address for stop in read(text, **options).stops] == ["12 High St, Leeds", "1, Mill Rd, Hull"]
+
+
+def test_a_row_with_no_address_is_refused_by_number():
+    with pytest.raises(InvalidRequest, match="row 3: no address in 'street', 'town'"):
+        read("name,street,town\nA,1 Mill Rd,Hull\nB,,\nC,2 Mill Rd,Hull")
+
+
 def test_a_town_beside_coordinates_is_no_address():
     assert read("city,state,lat,lon\nLeeds,x,1,2").stops[0].address is None

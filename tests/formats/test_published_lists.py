@@ -157,4 +157,5 @@ def test_totals_around_a_matrix_are_no_stop_but_a_stop_may_be_called_total():
     summed = read(",A,B,C,Total\nA,0,12,7,19\nB,11,0,5,16\nC,8,5,0,13\nTotal,19,17,12,48")
     assert (summed.ids, summed.matrix.tolist()) == (["A", "B", "C"], [[0, 12, 7], [11, 0, 5], [8, 5, 0]])
     assert "row 5 and its column were skipped" in warnings(summed)
+    assert read(",A,B,C\nA,0,12,7\nB,11,0,5\nC,8,5,0\nTotal,19,17,12").ids == ["A", "B", "C"]
     assert read(",A,B,C,Total\nA,0,12,7,3\nB,11,0,5,4\nC,8,5,0,6\nTotal,3,4,6,0").ids[-1] == "Total"

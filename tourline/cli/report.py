@@ -119,6 +119,8 @@ def _note(visit: Visit) -> str:
     notes = ["visited"] * visit.visited + ["pinned"] * visit.pinned
     if visit.late_s:
         notes.append(f"{figures.amount(visit.late_s, 's')} late")
+    if visit.doubt:
+        notes.append(f"check the address ({visit.doubt})")
     if visit.via:
         notes.append(f"via {', '.join(visit.via)}")
     return "; ".join(notes)

@@ -14,6 +14,10 @@ DecimalMark = Literal[".", ","] | None
 Number = int | float
 Value = TypeVar("Value")
 
+NO_VALUE = ("-", "?", "#N/A", "N/A", "n/a", "NULL", "null", "NaN", "nan")
+"""What programs and people put where they have no coordinate or address."""
+
+_SIMPLE = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
@@ -62,7 +66,8 @@ def tidy(text: str) -> str:
 def read_number(cell: Cell, decimal: DecimalMark = None) -> Number:
     """Read a finite number. `decimal` settles `1,234` and `1.234`; other spellings show their own mark."""
     if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER:
-        text = _with_decimal_point(_SPACED_THOUSANDS.sub("", tidy(cell)), decimal)
+        simple = _SIMPLE.fullmatch(cell)
+        text = cell if simple else _with_decimal_point(_SPACED_THOUSANDS.sub("", tidy(cell)), decimal)
         if _PLAIN.fullmatch(text) and math.isfinite(value := float(text)):
             return int(value) if value.is_integer() and abs(value) < 2**53 else value
     elif type(cell) in (int, float) and abs(cell) < 1e308:

@@ -10,6 +10,7 @@ from tourline.formats.cells import Cell, shown
 from tourline.formats.geojson import is_geojson, read_geojson
 from tourline.formats.reading import Context, Reading
 from tourline.formats.stops.addresses import names_an_address
+from tourline.formats.stops.coordinates import is_pair
 from tourline.formats.stops.positions import names_a_position
 from tourline.formats.stops.records import MOST_COLUMNS, Record, Records, filled
 from tourline.formats.stops.stop_list import read_stops
@@ -121,7 +122,8 @@ def _has_address(item: Any) -> bool:
 
 def _record(number: int, item: Any) -> Record:
     if not isinstance(item, dict):
-        return Record(f"item {number}", filled({"position": item}))
+        in_words = isinstance(item, str) and not is_pair(item) and re.search(r"[^\W\d]{3}", item)
+        return Record(f"item {number}", filled({"address" if in_words else "position": item}))
     return Record(f"item {number}", filled(_flatten(item, _DEEPEST)))
 
 

@@ -51,6 +51,9 @@ class FileOptions(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True,
     skills: Annotated[
         str | None, doc("What the vehicles have: cold,lift for all, or cold;;lift one by one.")
     ] = None
+    profile: Annotated[Literal["car", "bicycle", "foot"] | None, doc("How the vehicles travel by road.")] = (
+        None
+    )
     starts_at: Annotated[str | None, doc("Time zero, in RFC 3339. Default: midnight.")] = None
     time_zone: Annotated[str | None, doc("The zone of clock times, such as Europe/Berlin.")] = None
     date_order: Annotated[

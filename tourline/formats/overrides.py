@@ -29,7 +29,7 @@ def apply_options(request: dict[str, Any], context: Context) -> None:
     for group, names in _GROUPS.items():
         if given(*names) and isinstance(present := request.get(group) or {}, dict):
             request[group] = present | given(*names)
-    if given("vehicles", "capacity", "shift", "skills"):
+    if given("vehicles", "capacity", "shift", "skills", "profile"):
         fleet = request.get("vehicles") or [{}]
         if isinstance(fleet, list) and all(isinstance(vehicle, dict) for vehicle in fleet):
             request["vehicles"] = _vehicles(fleet, request, context)
@@ -61,7 +61,7 @@ def _vehicles(fleet: list[dict[str, Any]], request: dict[str, Any], context: Con
     context.limits.check("vehicles", count, "vehicles", "/vehicles")
     if len(skills) not in (1, count):
         raise InvalidRequest(f"skills are given for {len(skills)} vehicles, but there are {count}", "/skills")
-    shared: dict[str, Any] = {}
+    shared: dict[str, Any] = {"profile": options.profile} if options.profile else {}
     if options.capacity is not None:
         capacity = [amount for amount, _ in read_capacity(options.capacity)]
         shared["capacity"] = capacity if len(capacity) > 1 else capacity[0]

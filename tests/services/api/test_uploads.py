@@ -1,5 +1,6 @@
 """Files that take another way through the real server than through the library."""
 
+import csv
 import gzip
 import io
 import json
@@ -7,6 +8,8 @@ import math
 
 import openpyxl
 import pytest
+
+from tests.support.samples import EXAMPLES
 
 ROWS = [["name", "x", "y"], ["a", 0, 0], ["b", 30, 0], ["c", 30, 40]]
 
@@ -33,3 +36,22 @@ def test_a_small_file_is_read_and_solved(service, kind, as_form):
     answer = service.http.post("/v1/jobs?wait=60", **sent)
     assert answer.status_code == 200, answer.text
     assert answer.json()["plan"]["cost"] == 30 + 40 + 50
+
+
+def test_an_order_sheet_is_planned_on_its_own_clock_and_its_export_is_planned_alike(service):
+    def planned(sheet, **options):
+        fleet = {"vehicles": 2, "capacity": 1500, "speed_kmh": 20, "shift": "8-17"}
+        answer = service.http.post("/v1/jobs?wait=60", files={"file": sheet}, data=fleet | options)
+        assert answer.status_code == 200, answer.text
+        return answer.json()
+
+    job = planned((EXAMPLES / "orders.csv").read_bytes(), time_zone="Europe/Monaco")
+    export = service.http.get(f"/v1/jobs/{job['id']}/plan.csv").content
+    rows = {row["name"].split()[0]: row for row in csv.DictReader(io.StringIO(export.decode("utf-8-sig")))}
+    assert (rows["Bakery"]["latest"], rows["Hotel"]["stop.demand"]) == ("2027-03-22 08:30:00", "1200")
+    assert [route["visits"][0]["stop"] for route in job["plan"]["routes"]] == ["yard", "yard"]
+    again = planned(export)["plan"]
+    assert (again["starts_at"], again["cost"]) == (
+        "2027-03-22T00:00:00+01:00",
+        pytest.approx(job["plan"]["cost"]),
+    )

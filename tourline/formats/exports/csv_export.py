@@ -41,7 +41,7 @@ def write_csv(plan: Plan, problem: Problem) -> bytes:
     rows = list(_rows(plan, problem))
     present = {column for row, _ in rows for column, value in row.items() if value is not None}
     first = [column for column in VISIT_COLUMNS if column in present or column in ALWAYS]
-    last = [column for column in (*STOP_COLUMNS, *PLAN_COLUMNS) if column in present]
+    last = [column for column in (*STOP_COLUMNS, "doubt", "found_as", *PLAN_COLUMNS) if column in present]
     keys = list({key: None for _, data in rows for key in data})
     if len(keys) > _MOST_DATA_COLUMNS:
         keys, rows = ["data"], [(row, {"data": data or None}) for row, data in rows]

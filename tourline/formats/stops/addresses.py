@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from tourline.formats.cells import Cell, as_text, bare, shown
+from tourline.formats.cells import NO_VALUE, Cell, as_text, bare, shown
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
 from tourline.formats.stops.records import Records, listed
@@ -26,6 +26,8 @@ def _part(column: str) -> tuple[str, str] | None:
         return None
     own = [word for word in words if word not in names.OF_THE_STOP]
     name = "".join(own)
+    if not own and "".join(words) in names.PLACE_OF_DELIVERY:
+        return "address", ""
     for known in _LONGEST_FIRST:
         rest = name.removesuffix(known) if name.endswith(known) else name.removeprefix(known)
         if rest != name and (not rest or rest in names.OF_THE_STOP):
@@ -133,6 +135,8 @@ def _as_line(cell: Cell) -> str:
         }
         columns = sorted(flat, key=lambda name: _ORDER.index((_part(name) or _ORDER)[0]))
         return _joined(flat, columns)
+    if isinstance(cell, str) and cell.isprintable():
+        return "" if cell in NO_VALUE else " ".join(cell.split()).strip(", ")
     lines = [as_text(line) for line in cell] if isinstance(cell, list) else as_text(cell or "").splitlines()
     tidied = (" ".join(line.split()).strip(", ") for line in lines)
-    return ", ".join(line for line in tidied if line not in ("", "-", "n/a", "N/A", "#N/A", "NULL"))
+    return ", ".join(line for line in tidied if line and line not in NO_VALUE)

@@ -9,7 +9,7 @@ from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
 from tourline.formats.stops.positions import Positions
 from tourline.formats.stops.records import Record, Records
-from tourline.formats.stops.units import split_amount
+from tourline.formats.stops.units import known_unit, split_amount
 from tourline.model.errors import InvalidRequest
 
 _TOTAL_STARTS = {word[:3] for word in names.TOTALS}  # spares most cells the work of splitting into words
@@ -25,14 +25,17 @@ class BadRows:
         self._faults: dict[int, str] = {}
         self._has_bad_cells = False
         rows, extras = [], []
-        for row in records.rows:
+        units = _units(records.rows[0]) if len(records.rows) > 1 else {}
+        if units:
+            extras.append((records.rows[0].place, "it holds the columns' units"))
+        for row in records.rows[bool(units) :]:
             if reason := _why_no_stop(row, records, positions):
                 extras.append((row.place, reason))
             else:
                 rows.append(row)
         self._warn(extras)
-        self.records = dataclasses.replace(records, rows=rows)
-        """The list without its totals and repeated headers."""
+        self.records = dataclasses.replace(records, rows=rows, units=units)
+        """The list without its units, totals and repeated headers."""
 
     def add(self, row: Record, fault: str, has_place: bool) -> None:
         self._faults[id(row)] = fault
@@ -73,6 +76,14 @@ class BadRows:
             self._context.warn(f"{place} was skipped: {reason}", "skipped_row")
         if rest := [place.rpartition(" ")[2] for place, _ in skipped[_SKIPS_EXPLAINED:]]:
             self._context.warn(f"{len(rest):,} more were skipped, numbers {', '.join(rest)}", "skipped_row")
+
+
+def _units(row: Record) -> dict[str, str]:
+    """Return the cells of a row such as `-, °, °, kg, min`, or nothing for any other row."""
+    cells = {column: as_text(cell) for column, cell in row.cells.items()}
+    words = (*names.SECONDS_IN, "deg", "degrees", "hhmm")
+    units = (text in ("-", "°") or names.key(text) in words or known_unit(text) for text in cells.values())
+    return cells if len(cells) > 1 and all(units) else {}
 
 
 def _why_no_stop(row: Record, records: Records, positions: Positions | None) -> str | None:

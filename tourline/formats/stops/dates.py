@@ -12,7 +12,6 @@ DAY_S = 86_400
 # A spreadsheet counts days from here. The numbers taken for such a count are the years 2000 to 2099.
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIALS = (36_526, 73_051)
-_MOST_DAYS = 115
 
 _WORD = r"[^\W\d_]{2,14}"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|o)?"
@@ -75,7 +74,9 @@ def read_date(cell: Cell, near: date) -> Day:
     if (found := _NO_YEAR.fullmatch(text)) and not is_number(cell) and (day := _day(found, near)):
         return day
     rest, days = take_dates(text, near)
-    if len(days) == 1 and re.fullmatch(r".(?:0?0:00(?::00(?:\.0+)?)?z?|12:00(?::00)? am)?", rest):
+    if len(days) == 1 and re.fullmatch(
+        r".(?:0?0:00(?::00(?:\.0+)?)?(?:z|[+-]\d\d:?\d\d)?|12:00(?::00)? am)?", rest
+    ):
         return next(iter(days.values()))
     raise BadCell(f"{shown(cell)} is not a date such as 2027-03-22")
 
@@ -86,8 +87,10 @@ def is_serial(number: float) -> bool:
 
 def are_serials(numbers: list[float]) -> bool:
     """Tell day numbers from seconds, which fill the same range but spread wider or are whole minutes."""
-    close = all(map(is_serial, numbers)) and max(numbers) - min(numbers) < _MOST_DAYS
-    return close and any(number % 60 for number in numbers)
+    if not all(map(is_serial, numbers)):
+        return False
+    most_days = 115 if any(number % 1 for number in numbers) else 14
+    return max(numbers) - min(numbers) < most_days and any(number % 60 for number in numbers)
 
 
 def from_serial(number: float) -> tuple[Day, int]:

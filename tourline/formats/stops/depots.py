@@ -43,6 +43,7 @@ def find_depots(records: Records, context: Context) -> Depots:
         return Depots(
             column, [row for row in records.rows if column in row.cells and _is_yes(row.cells[column])]
         )
+    has_fleet = context.options.vehicles or context.options.capacity or context.options.shift
     for column in records.free_columns():
         if flag := names_a_depot(column) and set(names.words(column)) <= {*names.DEPOT, "is", "ist", "flag"}:
             if not all(map(_is_flag, records.values(column))):
@@ -52,7 +53,8 @@ def find_depots(records: Records, context: Context) -> Depots:
         marked = _is_yes if flag else is_depot_word
         rows = [row for row in records.rows if column in row.cells and marked(row.cells[column])]
         # A published list may hold many warehouses, and all are places to visit.
-        planning = flag or len(rows) == 1 or plans_by_the_clock(context) or context.options.capacity
+        plain = all(names.key(as_text(row.cells[column])) == "depot" for row in rows)
+        planning = flag or has_fleet or (plain and (len(rows) == 1 or plans_by_the_clock(context)))
         if 0 < len(rows) < len(records.rows) and planning:
             return Depots(column, rows)
         if rows:

@@ -29,6 +29,7 @@ from tourline.formats.stops.units import (
     TONNE,
     Unit,
     base_of,
+    known_unit,
     read_capacity,
     split_amount,
     unit_in_name,
@@ -91,15 +92,35 @@ def _demand_field(records: Records, has_pairs: bool, context: Context) -> Field 
         return None
     records.assign("demand", columns)
     limits = iter(read_capacity(capacity) if capacity else ())
-    readers = {column: _amounts_reader(records, column, limits, context) for column in columns}
+    readers = [_amounts_reader(records, column, limits, context) for column in columns]
 
     def read(cells: dict[str, Cell]) -> Number | list[Number] | None:
         if not any(column in cells for column in columns):
             return None
-        amounts = [amount for column in columns for amount in readers[column](cells.get(column, 0))]
+        amounts = [amount for reader in readers for amount in reader(cells)]
         return amounts if len(amounts) > 1 else amounts[0]
 
     return Field("demand", columns, read)
+
+
+def _unit_column(records: Records, column: str, context: Context) -> str | None:
+    """Return the column that gives each load's unit, such as `weight unit`, if its units can be converted."""
+    for other in records.free_columns():
+        *owner, last = names.words(other) or ("",)
+        if last not in names.UNIT:
+            continue
+        follows = records.columns.index(other) == records.columns.index(column) + 1
+        if set(owner) & set(names.words(column)) or (follows and not owner):
+            texts = sorted({as_text(cell).lower() for cell in records.values(other) if not is_number(cell)})
+            bases = {unit and unit.base for unit in map(known_unit, texts)}
+            if len(bases) == 1 and None not in bases:
+                return other
+            if len(texts) > 1:
+                context.warn(
+                    f"the loads in {shown(column)} are added as they stand, "
+                    f"though {shown(other)} has {listed(texts)}"
+                )
+    return None
 
 
 def _parts(cell: Cell) -> list[Cell]:
@@ -110,32 +131,37 @@ def _parts(cell: Cell) -> list[Cell]:
 
 def _amounts_reader(
     records: Records, column: str, limits: Iterator[tuple[Number, Unit | None]], context: Context
-) -> Callable[[Cell], list[Number]]:
+) -> Callable[[dict[str, Cell]], list[Number]]:
     """Return a reader of `12`, `1.2 t` or `12;3`, and take from `limits` a capacity for each kind."""
-    rows = [
-        [split_amount(part) for part in _parts(cell)]
-        for cell in {str(c): c for c in records.values(column)}.values()
-    ]
+    units = _unit_column(records, column, context)
+
+    def written(cells: dict[str, Cell]) -> Cell:
+        cell = cells.get(column, 0)
+        if units in cells and is_number(cell) and known_unit(as_text(cells[units])):
+            return f"{cell if isinstance(cell, str) else format(cell, 'f')} {cells[units]}"
+        return cell
+
+    distinct = {str(cell): cell for cell in (written(row.cells) for row in records.rows)}
+    rows = [[split_amount(part) for part in _parts(cell)] for cell in distinct.values()]
     decimal = decimal_mark((number for row in rows for number, _ in row), records.decimal)
-    kinds = [
-        _amount_reader(
-            [row[at] for row in rows if at < len(row)], column, next(limits, None), decimal, context
-        )
-        for at in range(max(map(len, rows), default=1))
-    ]
-    return lambda cell: [read(part) for read, part in zip(kinds, _parts(cell), strict=False)]
+    named = unit_in_name(records.with_unit(column))
+    kinds = []
+    for at in range(max(map(len, rows), default=1)):
+        amounts = [row[at] for row in rows if at < len(row)]
+        kinds.append(_amount_reader(amounts, column, named, next(limits, None), decimal, context))
+    return lambda cells: [read(part) for read, part in zip(kinds, _parts(written(cells)), strict=False)]
 
 
 def _amount_reader(
     amounts: list[tuple[Cell, Unit | None]],
     column: str,
+    named: Unit | None,
     limit: tuple[Number, Unit | None] | None,
     decimal: DecimalMark,
     context: Context,
 ) -> Callable[[Cell], Number]:
     """Return a reader of one kind of load, which converts it to the unit of the capacity."""
     capacity, target = limit or (None, None)
-    named = unit_in_name(column)
     units = list(dict.fromkeys(unit for number, unit in amounts if unit and is_number(number)))
     plain = [
         n

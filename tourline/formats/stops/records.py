@@ -63,6 +63,8 @@ class Records:
     data_names: dict[str, str] = field(default_factory=dict)
     """The columns that have another name in a stop's `data`."""
     not_data: set[str] = field(default_factory=set)
+    units: dict[str, str] = field(default_factory=dict)
+    """By column, what a row of units under the header says."""
 
     @classmethod
     def collect(cls, rows: Iterable[Record], context: Context, columns: Iterable[str] = ()) -> "Records":
@@ -108,6 +110,9 @@ class Records:
     def free_columns(self) -> list[str]:
         taken = set(self.roles.values()).union(*self.further.values())
         return [column for column in self.columns if column not in taken]
+
+    def with_unit(self, column: str) -> str:
+        return f"{column} {self.units.get(column, '')}"
 
     def columns_of(self, role: str) -> list[str]:
         return [self.roles[role], *self.further.get(role, ())] if self.roles.get(role) else []

@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from tourline.formats.cells import BadCell, decimal_mark
+from tourline.formats.cells import NO_VALUE, BadCell, decimal_mark
 from tourline.formats.options import named_columns
 from tourline.formats.reading import Context, Reading
 from tourline.formats.stops.addresses import address_reader, find_address_columns
@@ -94,26 +94,30 @@ def _locate(
     records: Records, positions: Positions | None, bad: BadRows, context: Context
 ) -> tuple[Records, list[dict[str, Any]]]:
     """Return the records that have coordinates, or an address in their place, and the coordinates."""
-    rows, stops = [], []
+    rows = []
+    stops: list[dict[str, Any]] = []
     read_address = address_reader(records)
+    axes = positions.columns if positions else ()
+    # Where other rows have coordinates, `skip_bad_rows` asks to do without those that have none.
+    skips = context.options.skip_bad_rows and not named_columns(context.options).get("address")
+    skips = skips and any(map(records.sample, axes))
     for row in records.rows:
         try:
             if row.fault:
                 raise BadCell(row.fault)
-            if positions and (positions.planar or any(column in row.cells for column in positions.columns)):
-                stops.append(positions.read(row.cells))
-            elif read_address(row.cells):
+            blank = all(column not in row.cells or row.cells[column] in NO_VALUE for column in axes)
+            if blank and not (positions and positions.planar) and read_address(row.cells):
+                if skips:
+                    raise BadCell("no coordinates; to have its address looked up, leave out skip_bad_rows")
                 stops.append({})
+            elif positions:
+                stops.append(positions.read(row.cells))
             else:
-                stops.append(positions.read(row.cells) if positions else _no_address(records))
+                raise BadCell(f"no address in {listed(records.columns_of('address'))}")
             rows.append(row)
         except BadCell as error:
             bad.add(row, str(error), has_place=False)
     return dataclasses.replace(records, rows=rows), stops
-
-
-def _no_address(records: Records) -> dict[str, Any]:
-    raise BadCell(f"no address in {listed(records.columns_of('address'))}")
 
 
 def _find_fields(records: Records, timeline: Timeline, context: Context) -> list[Field]:

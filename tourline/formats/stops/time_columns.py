@@ -16,6 +16,8 @@ from tourline.formats.stops.records import Field, Records, listed
 from tourline.model.times import MAX_SECONDS
 
 WINDOW_ROLES = ("window", "earliest", "latest")
+Found = dict[str, list[str]]
+"""Columns by their role."""
 
 
 def split_unit(column: str) -> tuple[str, int | None]:
@@ -65,76 +67,99 @@ def times_in(records: Records, column: str) -> list[Cell]:
     return [cell for cell in records.sample(column) if not is_unset(cell)]
 
 
-def holds_dates(records: Records, column: str, near: date) -> bool:
+def share_of_dates(records: Records, column: str, near: date) -> float:
+    """Return how many of the first cells hold a date alone. Day numbers count only under a date's name."""
     sample = times_in(records, column)
-    if all(map(is_number, sample)) and not any(word in names.key(column) for word in names.DATE):
-        return False
-    return len(readable(lambda cell: read_date(cell, near), sample)) > len(sample) / 2
+    if not sample or (all(map(is_number, sample)) and date_rank(column) is None):
+        return 0
+    return len(readable(lambda cell: read_date(cell, near), sample)) / len(sample)
 
 
 def find_window_columns(records: Records, near: date, context: Context) -> None:
     """Fix the roles of the columns that hold windows, unless the options have."""
     if records.roles.keys() & set(WINDOW_ROLES):
         return
-    planning, clock = plans_by_the_clock(context), Clock(near)
-    sure: dict[str, list[str]] = {}
-    vague: dict[str, list[str]] = {}
-    days: dict[str, list[str]] = {}
+    timed, planning = has_travel_times(context), plans_by_the_clock(context)
+    sure: Found = {}
+    vague: Found = {}
+    days: Found = {}
     dated = False
     for column in records.free_columns():
         if not (found := window_role(column)) or not (sample := times_in(records, column)):
             continue
         role, is_sure = found
-        if sum(map(clock.is_range, sample)) > len(sample) / 2:
+        if sum(map(Clock(near).is_range, sample)) > len(sample) / 2:
             role = "window"
         times = sum(map(is_clock_time, sample))
-        if holds_dates(records, column, near) and not any(map(is_number, sample)):
+        stamps = len(sample) if _are_serials(sample) else sum(map(is_dated, sample))
+        if not timed:
+            # Without travel times a window refuses the file, so only the plainest names and values count.
+            is_sure &= _kind(column) == names.words(column) and "windows" not in names.key(column)
+            stamps = 0
+        if stamps and share_of_dates(records, column, near) == 1:
             if is_sure:
                 days.setdefault(role, []).append(column)
-        elif stamps := sum(map(is_dated, sample)) or _are_serials(sample) * len(sample) * (not is_sure):
-            if has_travel_times(context) and (is_sure or stamps + times > len(sample) / 2):
-                (sure if is_sure else vague).setdefault(role, []).append(column)
-                dated |= not is_sure
-            elif is_sure and times:
-                sure.setdefault(role, []).append(column)
-        elif is_sure and (times or (_may_be_times(sample) and (planning or split_unit(column)[1]))):
+        elif is_sure and (times or stamps or (_may_be_times(sample) and (planning or split_unit(column)[1]))):
             sure.setdefault(role, []).append(column)
-        elif times > len(sample) / 2:
+            dated |= stamps > 0
+        elif times + stamps > len(sample) / 2:
             vague.setdefault(role, []).append(column)
-    if has_travel_times(context) and "window" not in sure and ("window" in days or "window" not in vague):
+            dated |= stamps > 0
+    if not sure and _assign_vague(records, vague, planning or dated, near, context):
+        return
+    if (sure and dated) or (not sure and _are_windows(records, days, near, context)):
         sure = days | sure
     if "window" in sure:
         _assign(records, {"window": sure["window"]})
     elif sure:
         _assign(records, {role: columns for role, columns in (vague | sure).items() if role != "window"})
-    else:
-        _assign_vague(
-            records, vague, planning or (dated and fits_a_plan(records, vague, near)), near, context
-        )
+
+
+def _are_windows(records: Records, days: Found, near: date, context: Context) -> bool:
+    """Tell whether columns of dates alone, such as `deadline`, are all that the list says of its times."""
+    columns = [column for each in days.values() for column in each]
+    if "window" in days:
+        return True
+    rivals = any(date_rank(column) == 0 and column not in columns for column in records.free_columns())
+    return not rivals and _has_several_days(records, columns, near) and _fit(records, columns, near, context)
+
+
+def _has_several_days(records: Records, columns: list[str], near: date) -> bool:
+    """One date for all binds no stop, and as a window it would cost a tour its proof."""
+    cells = {cell for c in columns for cell in records.values(c) if not isinstance(cell, list | dict)}
+    return len({day[:2] for day in readable(lambda cell: read_date(cell, near), cells)}) > 1
 
 
 def _may_be_times(sample: list[Cell]) -> bool:
     words = (*names.PARTS_OF_DAY, *names.NO_WINDOW)
-    return any(re.search(r"\d", str(cell)) or names.key(str(cell)) in words for cell in sample)
+    undated = (str(cell) for cell in sample if not is_dated(cell))
+    return any(re.search(r"\d", text) or names.key(text) in words for text in undated)
 
 
 def _are_serials(cells: list[Cell]) -> bool:
     return all(map(is_number, cells)) and are_serials([read_number(cell, ".") for cell in cells])
 
 
-def fits_a_plan(records: Records, columns: dict[str, list[str]], near: date) -> bool:
-    """Tell whether the dates in these columns lie close enough together to be those of one plan."""
-    clock = Clock(near, serial=True)
-    cells = [cell for each in columns.values() for column in each for cell in records.sample(column)]
-    days = [day for windows in readable(clock.read_windows, cells) for w in windows for day in w.days]
-    readings = ([day.dmy for day in days if day.dmy], [day.mdy for day in days if day.mdy])
-    return not days or any(
-        len(dates) > len(days) / 2 and (max(dates) - min(dates)).days * DAY_S < MAX_SECONDS
-        for dates in readings
-    )
+def _readings(records: Records, columns: list[str], near: date) -> list[list[date]]:
+    """Return the dates in these columns, under each order of day and month that most of them allow."""
+    cells = [cell for column in columns for cell in records.sample(column)]
+    windows = readable(Clock(near, serial=True).read_windows, cells)
+    days = [day for each in windows for window in each for day in window.days]
+    both = ([day.dmy for day in days if day.dmy], [day.mdy for day in days if day.mdy])
+    return [dates for dates in both if len(dates) > len(days) / 2]
 
 
-def _assign(records: Records, found: dict[str, list[str]]) -> None:
+def _fit(records: Records, columns: list[str], near: date, context: Context) -> bool:
+    """Tell whether any dates in these columns can be those of one plan: close together, and not past."""
+    readings = _readings(records, columns, near)
+    for dates in readings:
+        first = near if context.options.starts_at else min(dates)
+        if first <= min(dates) and (max(dates) - first).days * DAY_S < MAX_SECONDS:
+            return True
+    return not readings
+
+
+def _assign(records: Records, found: Found) -> None:
     """Give each role its first column, and those that differ from that one only by a number."""
     chosen = {role: [c for c in columns if _kind(c) == _kind(columns[0])] for role, columns in found.items()}
     count = min(map(len, chosen.values()))
@@ -142,25 +167,27 @@ def _assign(records: Records, found: dict[str, list[str]]) -> None:
         records.assign(role, columns[:count])
 
 
-def _assign_vague(
-    records: Records, vague: dict[str, list[str]], planning: bool, near: date, context: Context
-) -> None:
+def _assign_vague(records: Records, vague: Found, planning: bool, near: date, context: Context) -> bool:
+    """Use vaguely named columns that make whole windows, or say how to. Return whether there are any."""
     if "earliest" in vague and "latest" in vague:
-        vague.pop("window", None)
+        vague = {role: vague[role] for role in ("earliest", "latest")}
     elif "window" in vague and any(map(Clock(near).is_range, records.sample(vague["window"][0]))):
         vague = {"window": vague["window"]}
     else:
-        return
-    if not fits_a_plan(records, vague, near):
-        return
+        return False
+    firsts = [columns[0] for columns in vague.values()]
+    if not _fit(records, firsts, near, context):
+        return False
     if planning:
         _assign(records, vague)
         used = [column for role in WINDOW_ROLES for column in records.columns_of(role)]
         context.warn(f"windows were read from {listed(used)}; to plan without them, set columns=window=")
     else:
-        how = ",".join(f"{role}={bare(columns[0])}" for role, columns in vague.items())
-        firsts = listed([columns[0] for columns in vague.values()])
-        context.warn(f"the times in {firsts} were not read as windows; to use them, set columns={how}")
+        how = ",".join(f"{role}={bare(column)}" for role, column in zip(vague, firsts, strict=True))
+        context.warn(
+            f"the times in {listed(firsts)} were not read as windows; to use them, set columns={how}"
+        )
+    return True
 
 
 def date_rank(column: str) -> int | None:
@@ -184,21 +211,17 @@ def find_date_columns(records: Records, near: date, context: Context) -> None:
         return
     ranked: dict[int, str] = {}
     for column in records.free_columns():
-        if (rank := date_rank(column)) is not None and holds_dates(records, column, near):
+        if (rank := date_rank(column)) is not None and share_of_dates(records, column, near) > 0.5:
             ranked.setdefault(rank, column)
     if has_windows and 0 not in ranked and 1 in ranked:
         columns = [ranked[1], *([ranked[2]] if 2 in ranked and not roles.get("window") else [])]
-        if fits_a_plan(records, {"date": columns}, near):
+        if _fit(records, columns, near, context):
             records.assign("date", columns)
-    elif 0 in ranked:
-        # One date for all binds no stop, and as a window it would cost a tour its proof.
-        dates = {day[:2] for day in readable(lambda c: read_date(c, near), _distinct(records, ranked[0]))}
-        if has_windows or len(dates) > 1:
+    elif 0 in ranked and (has_windows or _has_several_days(records, [ranked[0]], near)):
+        # A sheet whose dates have all passed is an earlier day's, planned again for `starts_at`.
+        readings = _readings(records, [ranked[0]], near)
+        if not (context.options.starts_at and readings and all(max(dates) < near for dates in readings)):
             records.assign("date", [ranked[0]])
-
-
-def _distinct(records: Records, column: str) -> list[Cell]:
-    return list({cell for cell in records.values(column) if not isinstance(cell, list | dict)})
 
 
 def service_field(records: Records, has_windows: bool, context: Context) -> Field | None:
@@ -218,7 +241,7 @@ def service_field(records: Records, has_windows: bool, context: Context) -> Fiel
     column = records.claim("service", filter(holds_durations, records.free_columns()))
     if not column:
         return None
-    unit_s = split_unit(column)[1]
+    unit_s = split_unit(records.with_unit(column))[1]
     if unit_s is None:
         unit_s = 1 if records.counts_seconds else 60
         if any(is_number(cell) and read_number(cell, ".") for cell in records.values(column)):

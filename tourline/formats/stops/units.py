@@ -36,6 +36,10 @@ _UNITS = {
 KILOGRAM, TONNE = _UNITS["kg"], _UNITS["t"]
 
 
+def known_unit(text: str) -> Unit | None:
+    return _UNITS.get(key(text))
+
+
 def base_of(unit: Unit) -> Unit:
     return _UNITS.get(unit.base, unit)
 

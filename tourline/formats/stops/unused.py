@@ -16,8 +16,8 @@ from tourline.formats.stops.time_columns import (
     WINDOW_ROLES,
     date_rank,
     has_travel_times,
-    holds_dates,
     plans_by_the_clock,
+    share_of_dates,
     split_unit,
     times_in,
     window_role,
@@ -47,10 +47,11 @@ def _likely_role(records: Records, column: str, planning: bool, near: date) -> s
         return None
     name, unit_s = split_unit(column)
     _, sure_window = found = window_role(column) or ("", False)
-    if date_rank(column) == 0 or (planning and date_rank(column) and not all(map(is_number, sample))):
+    rank = date_rank(column)
+    if (planning or rank == 0) and share_of_dates(records, column, near) > 0.5:
         return "date"
-    if planning and holds_dates(records, column, near):
-        return "date"
+    if (rank == 0 or (planning and rank)) and not (sure_window and all(map(is_number, sample))):
+        return "window" if any(map(is_dated, sample)) else "date"
     if name in names.SERVICE or (planning and name in names.SERVICE_LIKE and any(map(is_number, sample))):
         return "service"
     if sure_window or set(names.words(column)) & set(names.WINDOW):

@@ -105,6 +105,7 @@ ADDRESS_PARTS = {
     for name in _names(text)
 }
 SHIP_TO = _names("deliver ship drop dest liefer livraison entrega consegna aflever bezorg")
+PLACE_OF_DELIVERY = _names("shipto destination dropoff deliverylocation")
 OF_THE_STOP = _names(
     """delivery deliver ship shipping shipto to drop off dropoff destination dest customer client recipient
     consignee stop site store shop location full formatted complete line name naam liefer kunden empfänger
@@ -205,6 +206,7 @@ DEMAND_LIKE = _names(
     gewicht volumen ladung pakete paletten quantité charge poids colis palettes cantidad carga peso bultos
     quantità colli aantal lading pakketten quantidade ilość waga tonnes tons tonnen lbs kgs"""
 )
+UNIT = _names("unit units uom einheit me mengeneinheit gewichtseinheit unité unidad unità eenheid")
 SKILLS = _names(
     """skills skill requires requiredskills fähigkeiten qualifikation compétences habilidades competenze
     vaardigheden"""

@@ -131,7 +131,7 @@ def _warn_of_days(
 
 def _clock(records: Records, columns: list[str], near: date, context: Context) -> Clock:
     """Return a reader that knows what a plain number in these columns stands for."""
-    if unit_s := columns and split_unit(columns[0])[1]:
+    if unit_s := columns and split_unit(records.with_unit(columns[0]))[1]:
         return Clock(near, unit_s)
     cells = list({str(cell): cell for column in columns for cell in records.values(column)}.values())
     if any(_holds_numbers(cell) for cell in cells if isinstance(cell, list | dict)):
@@ -144,7 +144,7 @@ def _clock(records: Records, columns: list[str], near: date, context: Context) -
     if numbers and "x" not in records.roles and are_serials(numbers):
         context.warn(f"the numbers in {listed(columns)} were read as a spreadsheet's dates and times")
         return Clock(near, serial=True)
-    if not numbers or any(is_clock_time(cell) or is_dated(cell) for cell in cells[:200]):
+    if not numbers or any(map(is_clock_time, cells[:200])):
         return Clock(near)
     if max(numbers) <= 1:
         unit_s, meaning = DAY_S, "fractions of a day"

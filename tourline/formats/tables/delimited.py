@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count, islice
+from itertools import count, islice, takewhile
 
 from tourline.formats.stops.addresses import names_an_address
 from tourline.formats.stops.coordinates import is_pair
@@ -21,6 +21,8 @@ _RULE = re.compile(r"[|: -]*-{3}[|: -]*")
 _LONGEST_ROW = 4 << 20
 _MOST_COLUMNS = 1 << 14
 _GLANCE = 400
+_MOST_TITLES = 5
+_NO_SEPARATOR = "\x1f"
 _MOST_ROWS = 1 << 21
 _SAMPLE_CHARACTERS = 1 << 20
 
@@ -32,8 +34,6 @@ def read_delimited(text: str) -> Table:
     declared = _DECLARED.match(text)
     if declared and declared[1] != '"':
         separator, text = declared[1], "\n" + text[declared.end() :]
-    elif _is_one_column_of_addresses(text.lstrip("\n")[:_GLANCE].partition("\n")[0]):
-        return Table(_rows(text, "\x1f"))  # no separator: an address has commas and spaces of its own
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS].lstrip("\n"))
     return split_again(Table(_rows(text, separator), separator))
@@ -43,10 +43,8 @@ def split_again(table: Table) -> Table:
     """Undo what a spreadsheet does to a CSV with another separator: each whole line in the first column."""
     if not all(filled_width(row.cells) == 1 and isinstance(row.cells[0], str) for row in table.head):
         return table
-    if table.head and _is_one_column_of_addresses(table.head[0].cells[0]):
-        return table
     separator = _find_separator("\n".join(row.cells[0] for row in table.head)[:_SAMPLE_CHARACTERS])
-    if separator == " " or any(is_pair(row.cells[0]) for row in table.head):
+    if separator in (" ", _NO_SEPARATOR) or any(is_pair(row.cells[0]) for row in table.head):
         return table
 
     def split(row: Row) -> Row:
@@ -56,8 +54,11 @@ def split_again(table: Table) -> Table:
     return Table(map(split, table.rows()), separator)
 
 
-def _is_one_column_of_addresses(header: str) -> bool:
-    return re.fullmatch(r'"?[\w ]+"?', header) is not None and names_an_address([header])
+def _is_one_column_of_addresses(lines: list[str]) -> bool:
+    """Tell a header such as `Address` from a title above coordinates, and from a line inside quotes."""
+    top = takewhile(lambda line: line.count('"') % 2 == 0, lines[:_MOST_TITLES])
+    named = any(re.fullmatch(r'"?[\w ]{2,60}"?\n?', line) and names_an_address([line]) for line in top)
+    return named and not any(re.search(r"\d\.\d{3}", line) for line in lines)
 
 
 def _find_separator(sample: str) -> str:
@@ -69,6 +70,8 @@ def _find_separator(sample: str) -> str:
         if separator != " " and _has_header(rows, partial(names_a_position, in_two_columns=True)):
             return separator
         scores[separator] = _agreement(rows)
+    if _is_one_column_of_addresses(lines):
+        return _NO_SEPARATOR  # an address has commas and spaces of its own
     if named := [s for s in _SEPARATORS.strip(" ") if _has_header(tables[s], names_an_address)]:
         return named[0]
     best = max(scores[separator] for separator in _SEPARATORS.strip(" "))

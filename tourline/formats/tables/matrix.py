@@ -5,7 +5,7 @@ import numpy as np
 from tourline.formats.cells import BadCell, Cell, DecimalMark, as_text, decimal_mark, read_number, shown
 from tourline.formats.reading import Context, Reading
 from tourline.formats.stops.records import listed
-from tourline.formats.stops.vocabulary import TOTALS, words
+from tourline.formats.stops.vocabulary import TOTALS, key, words
 from tourline.formats.tables.matrix_layout import NO_ARC, Layout, text_at
 from tourline.formats.tables.table import Row, Table, filled_width
 from tourline.model.errors import InvalidRequest
@@ -28,7 +28,10 @@ def read_matrix_table(table: Table, layout: Layout, context: Context) -> Reading
     places: list[str] = []
     side: list[str] = []
     for at, row in enumerate(table.rows(layout.first_row)):
-        if at == size or filled_width(row.cells) > width:
+        if at == size > 2 and layout.side is not None and key(text_at(row, layout.side)) in TOTALS:
+            context.warn(f"row {row.number} was skipped: it holds totals", "skipped_row")
+            continue
+        if at >= size or filled_width(row.cells) > width:
             raise InvalidRequest(
                 f"row {row.number}: a matrix of {size} stops has {size} rows of {size} costs, and no more"
             )

@@ -15,10 +15,11 @@ _LONGEST_HEAD = 400
 
 
 def looks_like_solomon(text: str) -> bool:
-    return _HEAD.match(text, 0, _LONGEST_HEAD) is not None
+    return _HEAD.match(text[:_LONGEST_HEAD].replace("\u00a0", " ")) is not None
 
 
 def read_solomon(text: str, context: Context) -> Reading:
+    text = text.replace("\u00a0", " ")
     head = _HEAD.match(text, 0, _LONGEST_HEAD)
     assert head
     body = text[head.end() :]
