@@ -21,6 +21,7 @@ def routes(problem):
     [
         ("type", "delivery", "Depot"),
         ("Stop Type", "", "warehouse"),
+        ("Kind", "order", "Main depot"),
         ("depot?", "no", "yes"),
         ("prio", "1", "depot"),
     ],
@@ -49,6 +50,12 @@ def test_the_warehouses_of_a_published_list_stay_stops():
     problem = read("lat,lon,type\n1,2,shop\n1,2.1,warehouse\n1,2.2,warehouse\n")
     assert (problem.is_tour, problem.depots) == (True, {0})
     assert "columns=depot=type" in warnings(problem)
+
+
+def test_kinds_of_stop_that_are_not_planned_as_such_are_pointed_out():
+    said = warnings(read("lat,lon,type,weight\n1,2,pickup,1\n1,2.1,End,\n", capacity="5"))
+    assert "'type' marks pickups, but" in said
+    assert "the end that 'type' marks is planned as a stop" in said
 
 
 def test_a_depot_known_only_by_its_name_is_pointed_out():
@@ -114,6 +121,8 @@ def test_a_name_that_is_cut_is_reported():
 
 
 ADDRESSES = [
+    ("Street;City;State;Zip", "12 Main St;Boston;MA;02110", "12 Main St, Boston, MA 02110"),
+    ("Address;City;Delivery address", "1 Bank St;Leeds;2 Mill Rd, Hull", "2 Mill Rd, Hull"),
     ("Address", '"12 High St, Leeds"', "12 High St, Leeds"),
     ("Delivery address", '"12 High St,\nLeeds"', "12 High St, Leeds"),
     ("Kunde;Straße;Nr;PLZ;Ort", "A;Hafenstraße;5;04103;Leipzig", "Hafenstraße 5, 04103 Leipzig"),

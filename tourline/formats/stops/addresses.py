@@ -12,7 +12,7 @@ from tourline.formats.stops.records import Records, listed
 _ORDER = ("address", "street", "number", "postcode", "town", "region", "country")
 _ON_ONE_LINE = {
     *(("street", "number"), ("number", "street"), ("address", "number"), ("number", "address")),
-    ("postcode", "town"),
+    *(("postcode", "town"), ("town", "postcode"), ("region", "postcode")),
 }
 _LOCATING = {"address", "street", "postcode", "town"}
 _LONGEST_FIRST = sorted(names.ADDRESS_PARTS, key=len, reverse=True)
@@ -46,27 +46,15 @@ def find_address_columns(records: Records, needed: bool, context: Context) -> li
     """Return the columns in the order of an envelope. A town or postcode alone counts only if `needed`."""
     if "address" in records.roles:
         return records.columns_of("address")
-    owners: dict[str, dict[str, list[str]]] = {}
-    for column in records.free_columns():
-        if (found := _part(column)) and records.sample(column):
-            owners.setdefault(found[1], {}).setdefault(found[0], []).append(column)
-    owners = {owner: parts for owner, parts in owners.items() if parts.keys() & _LOCATING}
+    owners = _by_owner(records)
     if not owners or not ("" in owners or needed):
         return []
-    parts = owners.pop("") if "" in owners else owners.pop(next(iter(owners)))
+    parts = owners.pop("" if "" in owners else next(iter(owners)))
     if not (needed or parts.keys() & {"address", "street"}):
         return []
-    if "street" in parts and "number" not in parts:
-        parts["number"] = _number_beside(records, parts["street"][0])
-    columns = [c for part in _ORDER for c in (_lines if part in _ORDER[:2] else _best)(parts.get(part, []))]
-    if (numbers := _best(parts.get("number", []))) and (lines := parts.get("street") or parts.get("address")):
-        # The number stands on the side of its street where the file has it.
-        columns.remove(numbers[0])
-        street = _best(lines)[0]
-        after = records.columns.index(numbers[0]) > records.columns.index(street)
-        columns.insert(columns.index(street) + after, numbers[0])
+    columns = _in_order(parts, records)
     if needed and owners:
-        others = [column for found in next(iter(owners.values())).values() for column in found]
+        others = _in_order(next(iter(owners.values())), records)
         context.warn(
             f"addresses were read from {listed(columns)}; "
             f"for those in {shown(others[0])}, set columns=address={'+'.join(map(bare, others))}"
@@ -74,10 +62,40 @@ def find_address_columns(records: Records, needed: bool, context: Context) -> li
     return columns
 
 
+def _by_owner(records: Records) -> dict[str, dict[str, list[str]]]:
+    """Return the columns of each part of each address in a row."""
+    named = {c: found for c in records.free_columns() if (found := _part(c)) and records.sample(c)}
+    lines = [column for column, (part, owner) in named.items() if part in _ORDER[:2] and not owner]
+    # Beside both `address` and `delivery address`, a plain `city` is not that of the delivery.
+    apart = 0 < sum(map(_is_of_delivery, lines)) < len(lines)
+    owners: dict[str, dict[str, list[str]]] = {}
+    for column, (part, owner) in named.items():
+        owner = owner or ("customer" if apart and not _is_of_delivery(column) else "")
+        owners.setdefault(owner, {}).setdefault(part, []).append(column)
+    return {owner: parts for owner, parts in owners.items() if parts.keys() & _LOCATING}
+
+
+def _in_order(parts: dict[str, list[str]], records: Records) -> list[str]:
+    """The house number and the postcode keep the side that they have in the file, as countries differ."""
+    place = records.columns.index
+    lines = _lines(parts.get("address", [])) + _lines(parts.get("street", []))
+    number, postcode, town, region, country = (_best(parts.get(part, [])) for part in _ORDER[2:])
+    if street := _best(parts.get("street") or parts.get("address", [])):
+        number = number or (_number_beside(records, street[0]) if "street" in parts else [])
+        at = lines.index(street[0])
+        lines[at : at + 1] = sorted(street + number, key=place)
+    if postcode and town and place(postcode[0]) > place(town[0]):
+        return lines + town + region + postcode + country
+    return lines + postcode + town + region + country
+
+
+def _is_of_delivery(column: str) -> bool:
+    return any(word in names.key(column) for word in names.SHIP_TO)
+
+
 def _best(columns: list[str]) -> list[str]:
     """Of `customer city` and `delivery city`, return the second."""
-    delivery = [column for column in columns if any(word in names.key(column) for word in names.SHIP_TO)]
-    return (delivery or columns)[:1]
+    return (list(filter(_is_of_delivery, columns)) or columns)[:1]
 
 
 def _lines(columns: list[str]) -> list[str]:

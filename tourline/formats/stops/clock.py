@@ -13,6 +13,7 @@ from tourline.formats.cells import (
     as_text,
     is_number,
     read_number,
+    readable,
     shown,
     tidy,
 )
@@ -26,6 +27,8 @@ _LONGEST_NIGHT_S = 16 * HOUR_S
 _LONGEST_TEXT = 2000
 _LONGEST_RANGE = 100
 _SOME_DAY = date(2000, 1, 1)
+# Spreadsheets and databases put these before a time that has no date.
+_NO_DAY = (date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1))
 
 _TIME = re.compile(
     r"(\d{1,2}|\d{3,4}(?=:\d\d:))(?: ?[:.hu] ?(\d\d)(?::(\d\d)(?:\.\d+)?)?)?"
@@ -95,12 +98,9 @@ def is_dated(cell: Cell) -> bool:
 
 def is_clock_time(cell: Cell) -> bool:
     """Tell whether a cell is unmistakably a time of day or windows of them, and no date or plain number."""
-    if not _CLOCK_MARK.search(_typed(cell)):
+    if not _CLOCK_MARK.search(_typed(cell)) or is_dated(cell):
         return False
-    try:
-        return not any(window.days for window in Clock(_SOME_DAY).read_windows(cell))
-    except BadCell:
-        return False
+    return bool(readable(Clock(_SOME_DAY).read_windows, [cell]))
 
 
 def on_the_clock(seconds: float) -> str:
@@ -207,6 +207,8 @@ class Clock:
             text = text[1:].lstrip() if text[0] in days else text[:-1].rstrip(", ")
             if not text:
                 return Moment(None, day)
+            if day.dmy in _NO_DAY:
+                return self._moment(text, days)
             if found := _OFFSET.search(text):
                 ahead = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
                 text, offset = text[: found.start()], timezone(-ahead if found[1] == "-" else ahead)

@@ -120,4 +120,4 @@ def _date(year: str | None, month: int, day: int, near: date) -> date | None:
     for each in years:
         with suppress(ValueError):
             dates.append(date(each, month, day))
-    return min((d for d in dates if 1900 <= d.year < 9000), key=lambda d: abs(d - near), default=None)
+    return min((d for d in dates if 1899 <= d.year < 9000), key=lambda d: abs(d - near), default=None)

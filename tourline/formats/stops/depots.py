@@ -18,7 +18,9 @@ class Depots(NamedTuple):
 
 
 def is_depot_word(cell: Cell) -> bool:
-    return isinstance(cell, str) and names.key(cell) in names.DEPOT
+    """Accept `warehouse`, `Main depot` and `Depot 2`."""
+    words = names.words(cell) if isinstance(cell, str) else ()
+    return words[0] in names.DEPOT if len(words) == 1 else len(words) == 2 and "depot" in words
 
 
 def names_a_depot(column: str) -> bool:

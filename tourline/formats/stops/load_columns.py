@@ -214,14 +214,14 @@ def _likely_unit(units: list[Unit], has_plain_numbers: bool, capacity: Number | 
 
 
 def looks_like_load(records: Records, column: str) -> bool:
-    return _is_called(column, names.DEMAND + names.DEMAND_LIKE) and any(
+    compound = any(word.endswith(("gewicht", "menge")) for word in names.words(column))
+    return (compound or _is_called(column, names.DEMAND + names.DEMAND_LIKE + names.LOAD_LIKE)) and any(
         is_number(split_amount(_parts(cell)[0])[0]) for cell in records.sample(column)
     )
 
 
 def _is_called(column: str, known: tuple[str, ...]) -> bool:
-    words = names.words(column)
-    return any(word in known or (word.endswith(("gewicht", "menge")) and "kg" in known) for word in words)
+    return any(word in known for word in names.words(column))
 
 
 def _demand_columns(records: Records, context: Context) -> list[str]:
@@ -229,8 +229,8 @@ def _demand_columns(records: Records, context: Context) -> list[str]:
         return records.columns_of("demand")
     free = [column for column in records.free_columns() if records.sample(column)]
     loads = [column for column in free if looks_like_load(records, column)]
-    whole_words = [column for column in loads if set(names.words(column)) & set(names.DEMAND_LIKE)]
-    found = [column for column in free if _is_called(column, names.DEMAND)] or whole_words or loads
+    likely = [column for column in loads if _is_called(column, names.DEMAND_LIKE)]
+    found = [column for column in free if _is_called(column, names.DEMAND)] or likely or loads
     if context.options.capacity is None:
         return found[:1]
     kinds = len(read_capacity(context.options.capacity))

@@ -83,7 +83,7 @@ def find_window_columns(records: Records, near: date, context: Context) -> None:
     sure: Found = {}
     vague: Found = {}
     days: Found = {}
-    dated = False
+    dated, read = False, Clock(near).read_windows
     for column in records.free_columns():
         if not (found := window_role(column)) or not (sample := times_in(records, column)):
             continue
@@ -102,7 +102,7 @@ def find_window_columns(records: Records, near: date, context: Context) -> None:
         elif is_sure and (times or stamps or (_may_be_times(sample) and (planning or split_unit(column)[1]))):
             sure.setdefault(role, []).append(column)
             dated |= stamps > 0
-        elif times + stamps > len(sample) / 2:
+        elif times + stamps > len(sample) / 2 or (times and len(readable(read, sample)) == len(sample)):
             vague.setdefault(role, []).append(column)
             dated |= stamps > 0
     if not sure and _assign_vague(records, vague, planning or dated, near, context):

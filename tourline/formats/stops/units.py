@@ -21,7 +21,7 @@ _UNITS = {
     key(name): Unit(text.split()[0], base, size)
     for base, size, text in (
         ("kg", 1, "kg kgs kilo kilos kilogram kilograms kilogramm"),
-        ("kg", 1000, "t to tonne tonnes tonnen"),
+        ("kg", 1000, "t to ton tons tonne tonnes tonnen"),
         ("kg", 0.001, "g gr gram grams gramm grammes"),
         ("kg", 0.45359237, "lb lbs pound pounds"),
         ("kg", 0.028349523125, "oz ounce ounces"),

@@ -8,7 +8,7 @@ from datetime import date
 from tourline.formats.cells import as_text, bare, is_number, shown
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
-from tourline.formats.stops.clock import is_clock_time, is_dated
+from tourline.formats.stops.clock import Clock, is_clock_time, is_dated
 from tourline.formats.stops.depots import names_a_depot, names_a_kind
 from tourline.formats.stops.load_columns import looks_like_load
 from tourline.formats.stops.records import Records, listed
@@ -37,9 +37,9 @@ def warn_of_unused(records: Records, near: date, context: Context) -> None:
     for role, columns in found.items():
         if records.roles.get(role) != "" and not (role == "date" and records.roles.get("window") == ""):
             for first in range(0, min(len(columns), 5 * _MOST_SHOWN), _MOST_SHOWN):
-                context.warn(_warning(role, columns[first : first + _MOST_SHOWN], records, context))
-    if records.roles.get("demand"):
-        _warn_of_collections(records, context)
+                context.warn(_warning(role, columns[first : first + _MOST_SHOWN], records, near, context))
+    for column in filter(names_a_kind, records.columns):
+        _warn_of_kinds(records, column, context)
 
 
 def _likely_role(records: Records, column: str, planning: bool, near: date) -> str | None:
@@ -51,7 +51,7 @@ def _likely_role(records: Records, column: str, planning: bool, near: date) -> s
     if (planning or rank == 0) and share_of_dates(records, column, near) > 0.5:
         return "date"
     if (rank == 0 or (planning and rank)) and not (sure_window and all(map(is_number, sample))):
-        return "window" if any(map(is_dated, sample)) else "date"
+        return "window" if any(is_dated(cell) or is_clock_time(cell) for cell in sample) else "date"
     if name in names.SERVICE or (planning and name in names.SERVICE_LIKE and any(map(is_number, sample))):
         return "service"
     if sure_window or set(names.words(column)) & set(names.WINDOW):
@@ -65,23 +65,25 @@ def _likely_role(records: Records, column: str, planning: bool, near: date) -> s
     return "depot" if names_a_depot(column) else None
 
 
-def _warning(role: str, columns: list[str], records: Records, context: Context) -> str:
+def _warning(role: str, columns: list[str], records: Records, near: date, context: Context) -> str:
     """Advise only what adds to the columns in use: a window named outright would replace those found."""
 
-    def adding(role: str, name: str) -> str:
-        return f"{role}={'+'.join([*map(bare, records.columns_of(role)), name])}"
+    def adding(role: str, *more: str) -> str:
+        return f"{role}={'+'.join([*map(bare, records.columns_of(role)), *more])}"
 
     unused = listed(columns)
     if role == "window":
-        kept = [adding(each, "")[:-1] for each in WINDOW_ROLES if records.roles.get(each)]
-        whole = ",".join(
-            [adding("window", "NAME"), *(each for each in kept if not each.startswith("window"))]
-        )
-        sides = "" if kept else " or columns=earliest=NAME,latest=NAME"
-        return f"no windows were read from {unused}; to use clock times there, set columns={whole}{sides}"
+        # Single times named as a window would become appointments.
+        whole = any(map(Clock(near).is_range, records.sample(columns[0])))
+        wanted = ("window",) if whole else ("earliest", "latest")
+        roles = (each for each in WINDOW_ROLES if each in wanted or records.roles.get(each))
+        how = ",".join(adding(each, *["NAME"] * (each in wanted)) for each in roles)
+        return f"no windows were read from {unused}; if those are the times to serve in, set columns={how}"
     if role == "date":
-        instead = f", but from {listed(records.columns_of('date'))}" if records.roles.get("date") else ""
-        return f"no delivery dates were read from {unused}{instead}; to use them, set columns=date=NAME"
+        return (
+            f"no delivery dates were read from {unused}; "
+            "if those are the days to serve on, set columns=date=NAME"
+        )
     if role == "service":
         return f"no service times were read from {unused}; to use them, set columns=service=NAME"
     if role == "depot":
@@ -94,14 +96,13 @@ def _warning(role: str, columns: list[str], records: Records, context: Context) 
     )
 
 
-def _warn_of_collections(records: Records, context: Context) -> None:
-    for column in filter(names_a_kind, records.free_columns()):
-        for row in records.rows:
-            if names.key(as_text(row.cells.get(column, ""))) in names.PICKUP and not records.roles.get(
-                "pickup_for"
-            ):
-                context.warn(
-                    f"{shown(column)} marks {row.place} as {shown(row.cells[column])}, "
-                    "but every load is planned as a delivery from the start"
-                )
-                return
+def _warn_of_kinds(records: Records, column: str, context: Context) -> None:
+    """Name the words in a column such as `type` that would change the plan if they were understood."""
+    kinds = {names.key(cell) for cell in {cell for cell in records.values(column) if isinstance(cell, str)}}
+    if kinds & set(names.PICKUP) and records.roles.get("demand") and not records.roles.get("pickup_for"):
+        context.warn(f"{shown(column)} marks pickups, but every load is planned as a delivery from the start")
+    for side, words in (("start", names.START), ("end", names.END)):
+        if kinds & set(words) and getattr(context.options, side) is None:
+            context.warn(
+                f"the {side} that {shown(column)} marks is planned as a stop; to {side} there, set {side}=ID"
+            )

@@ -156,7 +156,7 @@ PARTS_OF_DAY = {
     )
     for name in _names(text)
 }
-DATE = _names("date dates day datum tag jour fecha día data dag dzień dato")
+DATE = _names("date dates day datum tag jour fecha día data dag dzień dato termin")
 OF_DELIVERY = _names(
     """delivery deliver service visit stop route tour touren due planned scheduled requested appointment drop
     window liefer lieferung anlieferung wunsch termin livraison entrega consegna lever levering bezorg
@@ -204,8 +204,10 @@ DEMAND = _names("demand bedarf nachfrage demande demanda domanda vraag popyt")
 DEMAND_LIKE = _names(
     """load quantity qty amount weight volume parcels packages pallets boxes units pieces kg menge anzahl
     gewicht volumen ladung pakete paletten quantité charge poids colis palettes cantidad carga peso bultos
-    quantità colli aantal lading pakketten quantidade ilość waga tonnes tons tonnen lbs kgs"""
+    quantità colli aantal lading pakketten quantidade ilość waga"""
 )
+# These count as the demand only in a list that has none of the above.
+LOAD_LIKE = _names("tonnes tons tonnen lbs kgs wt mass cbm cube litres liters cases cartons crates ldm")
 UNIT = _names("unit units uom einheit me mengeneinheit gewichtseinheit unité unidad unità eenheid")
 SKILLS = _names(
     """skills skill requires requiredskills fähigkeiten qualifikation compétences habilidades competenze
@@ -228,6 +230,8 @@ PICKUP_FOR = _names("pickupfor abholungfür collectepour recogidapara ritiroper"
 
 DEPOT = _names("depot dépôt depósito warehouse hub lager entrepôt almacén magazzino magazijn magazyn")
 KIND = _names("type kind role category typ art tipo soort rodzaj")
+START = _names("start origin")
+END = _names("end finish")
 PICKUP = _names("pickup collection collect abholung collecte enlèvement recogida ritiro")
 YES = _names("1 true yes y x ja j wahr oui vrai sí sim tak waar verdadero vero")
 NO = _names("0 false no n nein falsch non faux não nie nee onwaar falso")
