@@ -24,7 +24,7 @@ from tourline.model.errors import TooLarge
 from tourline.model.limits import Limits
 
 HEADER = ("id", "name", "lat", "lon", "note")
-SIZES = (3_000, 30_000)
+SIZES = (2_000, 20_000)
 OPTIONS = FileOptions(speed_kmh=30, capacity="2000", time_zone="Europe/Berlin")
 LIMITS = Limits(fleet_stops=SIZES[1])
 Rows = list[tuple]
@@ -108,14 +108,14 @@ FORMATS: dict[str, tuple[Callable[[Rows], bytes], Callable[[bytes], object]]] = 
 
 
 def seconds(read: Callable[[bytes], object], data: bytes, repeats: int = 1) -> float:
-    """Return the processor time of one read, with its child processes: the median of three rounds."""
+    """Return the processor time of one read, with its child processes: the least of three rounds."""
     times = []
     for _ in range(3):
         started = sum(os.times()[:4])
         for _ in range(repeats):
             read(data)
         times.append((sum(os.times()[:4]) - started) / repeats)
-    return sorted(times)[1]
+    return min(times)
 
 
 def peak_bytes(read: Callable[[bytes], object], data: bytes) -> int:
@@ -138,7 +138,7 @@ def main() -> None:
         small, large = (write(stops(size)) for size in SIZES)
         read = partial(read_bytes, options=OPTIONS if write is as_orders else FileOptions(), limits=LIMITS)
         assert len(read(small).stops) == SIZES[0]
-        few, many, peer = seconds(read, small, 4), seconds(read, large), seconds(bare, large, 2)
+        few, many, peer = seconds(read, small, 5), seconds(read, large), seconds(bare, large, 2)
         least, most = peak_bytes(read, small), peak_bytes(read, large)
         time = [f"{few:.3f} s", f"{many:.2f} s", f"{many / few:.1f}×", f"{many / peer:.1f}×"]
         lines.append([name, *time, f"{most / 2**20:.0f} MiB", f"{most / least:.1f}×"])

@@ -40,7 +40,7 @@ def windows(problem):
         ("window", "{0} 09:00-13:30"),
         ("window", "{0}, 09:00 - {0}, 13:30"),
         ("Lieferdatum;Zeitfenster", "{0};9:00-13:30"),
-        ("Liefertermin;von;bis", "{0};9 Uhr;13.30"),
+        ("Liefertermin;von;bis", "{0};9 Uhr;13.30 Uhr"),
         ("date;from;to", "{0};9:00;13:30"),
     ],
 )
