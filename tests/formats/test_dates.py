@@ -91,6 +91,24 @@ def test_a_depots_date_does_not_close_it():
     text = b"lat,lon,delivery date\n1,2,2027-01-04\n1,2.1,2027-01-05\n"
     problem = read_bytes(text, options=FileOptions(speed_kmh=30))
     assert [stop.window for stop in problem.stops] == [None, [DAY, 2 * DAY]]
+    text = b"id,lat,lon,delivery date\na,1,2.1,2027-01-05\nyard,1,2,2027-01-04\n"
+    problem = read_bytes(text, options=FileOptions(speed_kmh=30, start="yard"))
+    assert [stop.window for stop in problem.stops] == [[DAY, 2 * DAY], None]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252", "mac_roman"])
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_a_dated_sheet_reads_the_same_in_any_encoding_and_with_any_separator(encoding, separator):
+    rows = [
+        ["Kunde", "Straße", "Ort", "Lieferdatum", "frühestens", "spätestens"],
+        ["Lager", "Werftweg 1", "Lübeck", "", "", ""],
+        ["Müller", "Große Straße 5", "Lübeck", "23. März 2027", "9:00", "11:30"],
+        ["Özel", "Markt 2", "Mölln", "22. März 2027", "14:00", "15:00"],
+    ]
+    data = "\r\n".join(map(separator.join, rows)).encode(encoding)
+    problem = read_bytes(data, options=FileOptions(speed_kmh=30))
+    assert windows(problem) == [[33 * H, 35.5 * H], [14 * H, 15 * H]]
+    assert problem.stops[1].address == "Große Straße 5, Lübeck"
 
 
 @pytest.mark.parametrize(

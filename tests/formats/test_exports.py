@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import random
 from datetime import UTC, datetime
 
 import geojson
@@ -140,6 +141,18 @@ def test_a_csv_export_reads_back_as_the_same_stops(clock):
         clock.get("time_zone"),
     )
     assert [vehicle.start for vehicle in again.vehicles] == ["depot", "yard"]
+
+
+def test_any_text_in_a_csv_export_reads_back_as_it_was():
+    rng = random.Random(0)
+    for _ in range(200):
+        texts = ["".join(rng.choices("=+-@';,\"| a1é", k=rng.randrange(1, 6))) + "z" for _ in range(3)]
+        id, name, note = (text.strip() for text in texts)
+        request = {
+            "stops": [{"x": 0, "y": 0}, {"id": id, "name": name, "x": 3, "y": 4, "data": {"note": note}}]
+        }
+        plan, problem = planned(request, {"0": [0, 1, 0]})
+        assert read_bytes(export("csv", (plan, problem))).stops == problem.stops
 
 
 def test_a_csv_is_on_the_clock_of_the_time_zone_across_a_change_of_the_clocks():

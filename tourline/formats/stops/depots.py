@@ -67,7 +67,18 @@ def find_depots(records: Records, context: Context) -> Depots:
     return Depots("", [])
 
 
-def is_named(stop: dict[str, Any], at: int, wanted: str | None) -> bool:
+def route_ends(records: Records, has_marked: bool, context: Context) -> list[Record]:
+    """Return the rows that the options `start` and `end` name, or by default the first."""
+    options = context.options
+    wanted = {end.casefold() for end in (options.start, options.end) if end}
+    labels = records.columns_of("id") + records.columns_of("name") if wanted else []
+    named = [
+        row for row in records.rows if any(as_text(row.cells.get(c, "")).casefold() in wanted for c in labels)
+    ]
+    return named if has_marked or options.start else [records.rows[0], *named]
+
+
+def _is_named(stop: dict[str, Any], at: int, wanted: str | None) -> bool:
     """Tell whether the option `start` or `end` means this stop."""
     return wanted is not None and (
         str(stop.get("id", at)) == wanted or str(stop.get("name", "")).casefold() == wanted.casefold()
@@ -83,7 +94,7 @@ def station_vehicles(
         _warn_of_a_depot_by_name(stops, places, context)
         return
     if options.start is not None:
-        based = [at for at in marked if is_named(stops[at], at, options.start)]
+        based = [at for at in marked if _is_named(stops[at], at, options.start)]
         if not based:
             context.warn(
                 f"routes start where the option start says, so the depots in {shown(column)} are stops"
@@ -91,7 +102,7 @@ def station_vehicles(
             return
     else:
         based = marked[: options.vehicles]
-    idle = {at for at in set(marked) - set(based) if not is_named(stops[at], at, options.end)}
+    idle = {at for at in set(marked) - set(based) if not _is_named(stops[at], at, options.end)}
     for at, stop in enumerate(stops if idle else ()):
         stop.setdefault("id", str(at))
     ids = [str(stops[at].get("id", at)) for at in based]

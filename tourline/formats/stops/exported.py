@@ -42,9 +42,14 @@ def from_export(records: Records, context: Context) -> tuple[Records, dict[str, 
     roles |= {"depot": _DEPOT} | ({"date": ""} if roles.keys() & {"earliest", "window"} else {})
     roles |= {axis: axis for axis in _COORDINATES if axis in columns}
     stops = Records([*columns, _DEPOT], list(rows.values()), roles, records.decimal)
-    stops.data_names = {column: unescaped(column).removeprefix("data.") for column in columns}
+    stops.data_names = {column: _data_name(unescaped(column)) for column in columns}
     stops.not_data = {_DEPOT, "address"}
     return stops, request
+
+
+def _data_name(column: str) -> str:
+    name = column.removeprefix("data.")
+    return name if name.lower() in (*VISIT_COLUMNS, *STOP_COLUMNS) else column
 
 
 def _depots(rows: list[Record]) -> set[str]:

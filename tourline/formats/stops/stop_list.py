@@ -8,7 +8,7 @@ from tourline.formats.options import named_columns
 from tourline.formats.reading import Context, Reading
 from tourline.formats.stops.addresses import address_reader, find_address_columns
 from tourline.formats.stops.bad_rows import BadRows
-from tourline.formats.stops.depots import find_depots, station_vehicles
+from tourline.formats.stops.depots import find_depots, route_ends, station_vehicles
 from tourline.formats.stops.exported import from_export
 from tourline.formats.stops.labels import id_field, name_field, text_field
 from tourline.formats.stops.load_columns import load_fields
@@ -50,7 +50,7 @@ def read_stops(records: Records, context: Context) -> Reading:
     used = {*coordinates, *(column for field in fields if not field.keep for column in field.columns)}
     used |= records.not_data
     is_marked = {id(row) for row in depots.rows}
-    bases = is_marked or ({id(records.rows[0])} if options.start is None else set())
+    bases = is_marked | {id(row) for row in route_ends(records, bool(is_marked), context)}
     kept: list[dict[str, Any]] = []
     places, marked = [], []
     for row, stop in zip(records.rows, stops, strict=True):
