@@ -3,7 +3,7 @@ import pytest
 from tests.support.geocoder import run_geocoder
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def _geocoder():
     with run_geocoder() as server:
         yield server

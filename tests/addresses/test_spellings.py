@@ -16,6 +16,7 @@ from tourline.model.place import address_key
         ("Acme Ltd, 10 High Street, Leeds", "10 High Street, Leeds"),
         ("Acme Ltd 10 High Street, Leeds", "10 High Street, Leeds"),
         ("Acme Ltd\nSuite 200\r\n10 High Street\nLeeds", "10 High Street, Leeds"),
+        ("Acme Ltd 10-12 High Street, Leeds", "10-12 High Street, Leeds"),
         ("Studio 54, 10 High Street, Leeds", "10 High Street, Leeds"),
         ("High Street Dental, 12 King Road, Leeds", "12 King Road, Leeds"),
         ("Boulangerie Martin, 12, rue Grimaldi, Monaco", "12, rue Grimaldi, Monaco"),

@@ -8,7 +8,6 @@ installed into .tools/, and its import, which takes a minute or two, is kept for
 import contextlib
 import hashlib
 import os
-import pwd
 import shutil
 import signal
 import subprocess
@@ -19,6 +18,7 @@ from pathlib import Path
 import httpx
 
 from tests.support.data import ROOT, shared
+from tests.support.programs import unprivileged
 from tests.support.service import free_port
 from tests.support.waiting import eventually
 
@@ -59,10 +59,7 @@ def _postgres_programs():
 @contextlib.contextmanager
 def _postgres(cluster):
     """Run a cluster that only a socket in its own folder reaches. Postgres refuses to run as root."""
-    programs, options = _postgres_programs(), {"cwd": "/"}
-    if os.geteuid() == 0:
-        nobody = pwd.getpwnam("nobody")
-        options |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+    programs, options = _postgres_programs(), {"cwd": "/"} | unprivileged()
     if not cluster.exists():
         cluster.mkdir(mode=0o700)
         os.chown(cluster, options.get("user", -1), options.get("group", -1))

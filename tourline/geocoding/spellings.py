@@ -23,7 +23,7 @@ _FLAT = re.compile(
 _STREET_WORD = re.compile(
     r"""
       \b(?:street|road|rd|avenue|ave?|boulevard|blvd|bd|lane|ln|drive|way|square|place|pl|close|court
-          |terrace|crescent|rue|chemin|route|quai|impasse|all[ée]e|via|viale|piazza|corso|calle|avenida|plaza
+          |terrace|crescent|rue|chemin|route|rte|quai|impasse|all[ée]e|via|viale|piazza|corso|calle|avenida|plaza
           |paseo|rua|ulica|ul)\b
     | (?<=[a-z]\ )(?:st|dr)\b   # at the start, these are Saint and Doctor
     | (?:stra(?:ss|ß)e|str|weg|gasse|platz|allee|straat|laan|plein|gracht|gatan|vägen|gade|vej|veien)\b
@@ -32,7 +32,7 @@ _STREET_WORD = re.compile(
 )
 # Longer numbers are postcodes. So are some of four digits, which cannot be told apart from a house's.
 _NUMBER = re.compile(r"(?<![\w])\d{1,4}(?!\d)")
-_NUMBER_THEN_STREET = re.compile(r"(?<=\s)\d{1,4}\w{0,3},?\s+(?=\D)")
+_NUMBER_THEN_STREET = re.compile(r"(?<=\s)\d{1,4}(?:[-/]\d{1,4})?\w{0,3},?\s+(?=\D)")
 MOST_SPELLINGS = 4
 
 

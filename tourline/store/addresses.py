@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import timedelta
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY, insert
+from sqlalchemy.dialects.postgresql import insert
 
 from tourline.model.addresses import addresses_of, with_places
 from tourline.model.place import CORRECTED, NOT_FOUND, Place, address_key, one_line
@@ -14,11 +14,15 @@ from tourline.store.database import single
 from tourline.store.tables import geocoder_turns, known_addresses
 
 NOT_FOUND_FOR = timedelta(days=7)  # maps grow, so an address that was not found is tried again after this
+_DIGEST_BYTES = 16
 
 _known = known_addresses.c
-_RECALL = sa.select(_known.digest, _known.match, _known.lat, _known.lon, _known.label).where(
+# The digests travel as one value and are cut apart in Postgres, since an array of them is slow to send.
+_digests = sa.bindparam("digests", type_=sa.LargeBinary)
+_offset = sa.func.generate_series(0, sa.func.length(_digests) - 1, _DIGEST_BYTES).column_valued("offset")
+_RECALL = sa.select(_offset, _known.match, _known.lat, _known.lon, _known.label).where(
     _known.account == sa.bindparam("owner"),
-    _known.digest == sa.any_(sa.bindparam("digests", type_=ARRAY(sa.LargeBinary))),
+    _known.digest == sa.func.substring(_digests, _offset + 1, _DIGEST_BYTES),
     (_known.match != NOT_FOUND)
     | ((_known.geocoder == sa.bindparam("asked")) & (_known.updated_at > sa.func.now() - NOT_FOUND_FOR)),
 )
@@ -34,9 +38,10 @@ def recall(
     connection: sa.Connection, account: str, geocoder: str, addresses: Iterable[str]
 ) -> dict[str, Place]:
     """Return places by `address_key`. "Not found" counts only if this `geocoder` said it."""
-    keys = {_digest(key): key for key in map(address_key, addresses)}
-    found = connection.execute(_RECALL, {"owner": account, "digests": list(keys), "asked": geocoder}).all()
-    return {keys[digest]: Place(match, lat, lon, label) for digest, match, lat, lon, label in found}
+    keys = list(set(map(address_key, addresses)))
+    asked = {"owner": account, "digests": b"".join(map(_digest, keys)), "asked": geocoder}
+    found = connection.execute(_RECALL, asked).all()
+    return {keys[at // _DIGEST_BYTES]: Place(match, lat, lon, label) for at, match, lat, lon, label in found}
 
 
 def with_known_places(connection: sa.Connection, account: str, geocoder: str, problem: Problem) -> Problem:
@@ -108,7 +113,7 @@ class AccountBook:
 
 def _digest(key: str) -> bytes:
     """An address may be longer than an index entry can be."""
-    return hashlib.blake2b(key.encode(), digest_size=16).digest()
+    return hashlib.blake2b(key.encode(), digest_size=_DIGEST_BYTES).digest()
 
 
 def _row(account: str, geocoder: str, address: str, place: Place) -> dict:
