@@ -107,9 +107,8 @@ def test_the_pins_satisfy_the_declared_dependencies(file, extras, python, platfo
 
 
 def test_the_manual_lists_every_setting_with_its_default():
-    manual = dict(
-        re.findall(r"^\| `(TOURLINE_\w+)` \| (.+?) \|", (ROOT / "docs/running.md").read_text(), re.M)
-    )
+    rows = re.findall(r"^\| (`TOURLINE_.+?) \| (.+?) \|", (ROOT / "docs/running.md").read_text(), re.M)
+    manual = {name: default for names, default in rows for name in re.findall(r"TOURLINE_\w+", names)}
     for prefix, kind in (("TOURLINE_", Settings), ("TOURLINE_MAX_", Limits)):
         for field in dataclasses.fields(kind):
             if field.name != "limits":
