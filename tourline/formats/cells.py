@@ -25,6 +25,7 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_IN_NO_NUMBER = re.compile(r"[a-df-zA-DF-Z]")
 _LONGEST_NUMBER = 64
 
 
@@ -76,6 +77,8 @@ def read_number(cell: Cell, decimal: DecimalMark = None) -> Number:
 
 
 def is_number(cell: Cell) -> bool:
+    if isinstance(cell, str) and _IN_NO_NUMBER.search(cell):
+        return False
     try:
         read_number(cell, ".")
     except BadCell:

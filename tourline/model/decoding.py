@@ -14,6 +14,7 @@ from tourline.model.errors import InvalidRequest, Unreadable, quoted, suggestion
 Shape = TypeVar("Shape", bound=msgspec.Struct)
 
 MAX_DEPTH = 32
+_FLAT = frozenset({str, int, float, bool, type(None)})
 _TOO_DEEP = f"the JSON is nested more than {MAX_DEPTH} levels deep"
 _STEP = re.compile(r"\.(\w+)|\[(\d+|\.\.\.)\]")
 _KINDS = {"str": "text", "int": "a whole number", "float": "a number", "bool": "true or false"}
@@ -85,6 +86,8 @@ def convert(values: Any, shape: type[Shape]) -> Shape:
 
 
 def check_depth(value: Any, pointer: str) -> None:
+    if isinstance(value, dict) and _FLAT.issuperset(map(type, value.values())):
+        return
     level = [value]
     for _ in range(MAX_DEPTH):
         members = (member for v in level for member in (v.values() if isinstance(v, dict) else v))

@@ -115,17 +115,23 @@ def _number_beside(records: Records, street: str) -> list[str]:
 
 
 def address_reader(records: Records) -> Callable[[dict[str, Cell]], str]:
-    return partial(_joined, columns=records.columns_of("address"))
+    return partial(_joined, _with_kinds(records.columns_of("address")))
 
 
-def _joined(cells: dict[str, Cell], columns: list[str]) -> str:
+def has_address(cells: dict[str, Cell], columns: list[str]) -> bool:
+    return any(map(_as_line, map(cells.get, columns)))
+
+
+def _with_kinds(columns: list[str]) -> list[tuple[str, str]]:
+    return [(c, (_part(c) or ("number" if names.key(c) in names.NUMBER else "",))[0]) for c in columns]
+
+
+def _joined(columns: list[tuple[str, str]], cells: dict[str, Cell]) -> str:
     """Join a row's parts as `Hafenstraße 5, 24103 Kiel`, without those that an earlier one already holds."""
     text, before = "", ""
-    for column in columns:
-        if not (part := _as_line(cells.get(column, ""))):
-            continue
-        kind = (_part(column) or ("number" if names.key(column) in names.NUMBER else "",))[0]
-        if text and _holds(text, part, kind):
+    for column, kind in columns:
+        part = _as_line(cells.get(column))
+        if not part or (text and _holds(text, part, kind)):
             continue
         text += (" " if (before, kind) in _ON_ONE_LINE else ", " if text else "") + part
         before = kind
@@ -147,14 +153,14 @@ def _holds(text: str, part: str, kind: str) -> bool:
 
 
 def _as_line(cell: Cell) -> str:
+    if isinstance(cell, str) and cell.isprintable():
+        return "" if cell in NO_VALUE else (" ".join(cell.split()) if "  " in cell else cell).strip(", ")
     if isinstance(cell, dict):
         flat = {
             name: value for name, value in cell.items() if not isinstance(value, dict | list) and _part(name)
         }
         columns = sorted(flat, key=lambda name: _ORDER.index((_part(name) or _ORDER)[0]))
-        return _joined(flat, columns)
-    if isinstance(cell, str) and cell.isprintable():
-        return "" if cell in NO_VALUE else " ".join(cell.split()).strip(", ")
+        return _joined(_with_kinds(columns), flat)
     lines = [as_text(line) for line in cell] if isinstance(cell, list) else as_text(cell or "").splitlines()
     tidied = (" ".join(line.split()).strip(", ") for line in lines)
     return ", ".join(line for line in tidied if line and line not in NO_VALUE)

@@ -6,7 +6,7 @@ from typing import Any
 from tourline.formats.cells import NO_VALUE, BadCell, decimal_mark
 from tourline.formats.options import named_columns
 from tourline.formats.reading import Context, Reading
-from tourline.formats.stops.addresses import address_reader, find_address_columns
+from tourline.formats.stops.addresses import address_reader, find_address_columns, has_address
 from tourline.formats.stops.bad_rows import BadRows
 from tourline.formats.stops.depots import find_depots, route_ends, station_vehicles
 from tourline.formats.stops.exported import from_export
@@ -96,7 +96,7 @@ def _locate(
     """Return the records that have coordinates, or an address in their place, and the coordinates."""
     rows = []
     stops: list[dict[str, Any]] = []
-    read_address = address_reader(records)
+    address_columns = records.columns_of("address")
     axes = positions.columns if positions else ()
     # Where other rows have coordinates, `skip_bad_rows` asks to do without those that have none.
     skips = context.options.skip_bad_rows and not named_columns(context.options).get("address")
@@ -106,7 +106,7 @@ def _locate(
             if row.fault:
                 raise BadCell(row.fault)
             blank = all(column not in row.cells or row.cells[column] in NO_VALUE for column in axes)
-            if blank and not (positions and positions.planar) and read_address(row.cells):
+            if blank and not (positions and positions.planar) and has_address(row.cells, address_columns):
                 if skips:
                     raise BadCell("no coordinates; to have its address looked up, leave out skip_bad_rows")
                 stops.append({})

@@ -68,7 +68,9 @@ def _named_header(table: Table, context: Context) -> int | None:
     """Return the position in the head of the row that names the coordinates."""
     wanted = [name for name in named_columns(context.options).values() if name and not name.isdecimal()]
     found: list[tuple[bool, int, int]] = []
-    for at, row in enumerate(table.head):
+    # Rows of addresses hold no coordinate to end the search, so it ends soon after their header.
+    of_addresses = _header_of_addresses(table)
+    for at, row in enumerate(table.head if of_addresses is None else table.head[: of_addresses + 20]):
         if any(is_coordinate(cell) or is_pair(cell) for cell in row.cells[:_GLANCE]):
             if found:
                 break
@@ -78,7 +80,7 @@ def _named_header(table: Table, context: Context) -> int | None:
             found.append((names_a_position(texts, in_two_columns=True), len(texts), -at))
     # A title or a row of group names may say "coordinates" too; the real header is the fuller one.
     if not found or (max(found)[1] == 1 and filled_width(table.head[-1].cells) > 1):
-        return _header_of_addresses(table)
+        return of_addresses
     return -max(found)[2]
 
 
