@@ -198,3 +198,14 @@ def test_an_earlier_days_sheet_is_planned_for_starts_at_with_a_warning():
 def test_an_unknown_zone_is_refused_by_name():
     with pytest.raises(InvalidRequest, match="time_zone: 'Europe/Berlim' is not an IANA time zone"):
         timed("window", "9-11", time_zone="Europe/Berlim")
+
+
+@pytest.mark.parametrize("travel", [{"speed_kmh": 30}, {"source": "osrm"}])
+def test_roads_give_vague_columns_the_meaning_that_a_speed_does(travel):
+    sheet = b"""type,lat,lon,From,To
+depot,52.51,13.41,,
+depot,52.52,13.42,,
+shop,52.53,13.43,9:00,11:00"""
+    problem = read_bytes(sheet, None, FileOptions(**travel))
+    assert windows(problem) == [None, [9 * H, 11 * H]]
+    assert [vehicle.start for vehicle in problem.request.vehicles] == ["0", "1"]

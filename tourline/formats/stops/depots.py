@@ -6,7 +6,7 @@ from tourline.formats.cells import Cell, as_text, bare, shown
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
 from tourline.formats.stops.records import Record, Records
-from tourline.formats.stops.time_columns import plans_by_the_clock
+from tourline.formats.stops.time_columns import has_travel_times, plans_by_the_clock
 from tourline.model.errors import InvalidRequest
 
 _MARKS = ("✓", "✔", "*")
@@ -46,6 +46,7 @@ def find_depots(records: Records, context: Context) -> Depots:
             column, [row for row in records.rows if column in row.cells and _is_yes(row.cells[column])]
         )
     has_fleet = context.options.vehicles or context.options.capacity or context.options.shift
+    has_times = has_travel_times(context) or plans_by_the_clock(context)
     for column in records.free_columns():
         if flag := names_a_depot(column) and set(names.words(column)) <= {*names.DEPOT, "is", "ist", "flag"}:
             if not all(map(_is_flag, records.values(column))):
@@ -56,7 +57,7 @@ def find_depots(records: Records, context: Context) -> Depots:
         rows = [row for row in records.rows if column in row.cells and marked(row.cells[column])]
         # A published list may hold many warehouses, and all are places to visit.
         plain = all(names.key(as_text(row.cells[column])) == "depot" for row in rows)
-        planning = flag or has_fleet or (plain and (len(rows) == 1 or plans_by_the_clock(context)))
+        planning = flag or has_fleet or (plain and (len(rows) == 1 or has_times))
         if 0 < len(rows) < len(records.rows) and planning:
             return Depots(column, rows)
         if rows:

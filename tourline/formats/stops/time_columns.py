@@ -79,7 +79,8 @@ def find_window_columns(records: Records, near: date, context: Context) -> None:
     """Fix the roles of the columns that hold windows, unless the options have."""
     if records.roles.keys() & set(WINDOW_ROLES):
         return
-    timed, planning = has_travel_times(context), plans_by_the_clock(context)
+    timed = has_travel_times(context)
+    planning = timed or plans_by_the_clock(context)
     sure: Found = {}
     vague: Found = {}
     days: Found = {}
