@@ -14,20 +14,29 @@ def send(page, rows):
     page.get_by_role("button", name="Plan the route").click()
 
 
-def travel_of_the_job(page):
+def request_of_the_job(page):
     page.wait_for_url("**/jobs/*")
-    return page.request.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/request").json().get("travel", {})
+    return page.request.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/request").json()
+
+
+def travel_of_the_job(page):
+    return request_of_the_job(page).get("travel", {})
 
 
 def test_with_a_road_server_a_sheet_goes_by_road_and_other_input_as_it_is(open_browser, start_service):
     with run_osrm(source=town_map()) as url:
-        page = open_browser(start_service(osrm_url=url))
+        page = open_browser(start_service(osrm_url=url, osrm_foot_url=url))
         page.watch.expect_failed_requests("422")
         page.goto("/new?source=paste")
         expect(page.get_by_label("Speed")).to_be_disabled()
         send(page, SHEET)
         assert travel_of_the_job(page) == {"source": "osrm"}
         expect(page.get_by_text("which is 660 m away")).to_be_visible()
+
+        page.goto("/new?source=paste")
+        page.get_by_label("Going by").select_option("foot")
+        send(page, SHEET)
+        assert [vehicle["profile"] for vehicle in request_of_the_job(page)["vehicles"]] == ["foot"]
 
         for rows in "name,x,y\nA,0,0\nB,3,4\n", ",A,B\nA,0,1\nB,2,0\n":
             page.goto("/new?source=paste")

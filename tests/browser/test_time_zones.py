@@ -50,3 +50,25 @@ def test_a_time_that_is_typed_is_read_on_the_jobs_clock(page, show, service):
 def test_a_job_with_no_zone_is_shown_on_the_viewers_clock(page, show):
     show(NIGHT | {"time_zone": None})
     expect(times(page)).to_have_text(["13:00", "15:00", "23:00", "23:00"])
+
+
+@pytest.mark.parametrize(
+    ("zone", "departure", "clock"),
+    [
+        ("", "", ("2027-04-01T00:00:00+09:00", "Asia/Tokyo")),
+        ("Europe/Berlin", "2027-04-01T08:00", ("2027-04-01T08:00:00+02:00", "Europe/Berlin")),
+    ],
+)
+def test_a_sheet_is_read_on_the_viewers_clock_or_the_one_typed(page, zone, departure, clock):
+    page.goto("/new?source=paste")
+    page.get_by_label("Rows from a spreadsheet").fill("x,y,window\n0,0,\n3,4,4/1/2027 9:00-11:00")
+    page.get_by_text("If the rows are not read as you meant").click()
+    page.get_by_label("Dates such as").select_option("mdy")
+    page.get_by_label("Speed").fill("30")
+    page.get_by_label("Time zone").fill(zone)
+    page.get_by_label("Departure").fill(departure)
+    expect(page.get_by_label("Going by")).to_be_hidden()
+    page.get_by_role("button", name="Plan the route").click()
+    page.wait_for_url("**/jobs/*")
+    request = page.request.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/request").json()
+    assert (request["starts_at"], request["time_zone"]) == clock

@@ -209,3 +209,31 @@ shop,52.53,13.43,9:00,11:00"""
     problem = read_bytes(sheet, None, FileOptions(**travel))
     assert windows(problem) == [None, [9 * H, 11 * H]]
     assert [vehicle.start for vehicle in problem.request.vehicles] == ["0", "1"]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "zero", "zone"),
+    [
+        ("x,y,window\n0,0,\n1,1,2027-03-22 9:00-11:00", {}, "2027-03-22T00:00:00+09:00", "Asia/Tokyo"),
+        ("x,y,window\n0,0,\n1,1,9:00-11:00", {}, None, None),
+        (
+            "x,y,window\n0,0,\n1,1,2027-03-22 9:00-11:00",
+            {"time_zone": "UTC"},
+            "2027-03-22T00:00:00+00:00",
+            "UTC",
+        ),
+        ({"starts_at": "2027-03-22T08:00:00Z"}, {}, "2027-03-22T08:00:00Z", None),
+        ({"time_zone": "UTC"}, {"starts_at": "2027-03-22T08:00:00Z"}, "2027-03-22T08:00:00Z", "UTC"),
+        ({}, {"starts_at": "2027-03-22T08:00:00Z"}, "2027-03-22T08:00:00Z", "Asia/Tokyo"),
+    ],
+)
+def test_the_default_zone_yields_to_any_other_clock(content, options, zero, zone):
+    text = content if isinstance(content, str) else json.dumps({"stops": [{"x": 0, "y": 0}], **content})
+    options = FileOptions(default_time_zone="Asia/Tokyo", speed_kmh=30, **options)
+    request = read_bytes(text.encode(), None, options).request
+    assert (request.starts_at, request.time_zone) == (zero, zone)
+
+
+def test_the_default_zone_makes_no_windows_of_opening_hours():
+    problem = read_bytes(b"x,y,open,close\n0,0,9:00,17:00", None, FileOptions(default_time_zone="Asia/Tokyo"))
+    assert problem.stops[0].window is None

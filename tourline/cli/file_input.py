@@ -12,7 +12,13 @@ from tourline.model.errors import InvalidRequest
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-_METAVARS = {"time_limit_s": "SECONDS", "start": "ID", "end": "ID", "time_zone": "ZONE"}
+_METAVARS = {
+    "time_limit_s": "SECONDS",
+    "start": "ID",
+    "end": "ID",
+    "time_zone": "ZONE",
+    "default_time_zone": "ZONE",
+}
 
 
 def file_flags(command: Command) -> Command:

@@ -4,7 +4,7 @@ from typing import Any
 
 from tourline.formats.cells import bare, split_list
 from tourline.formats.reading import Context
-from tourline.formats.stops.timeline import Timeline
+from tourline.formats.stops.timeline import Timeline, zone_name
 from tourline.formats.stops.units import read_capacity
 from tourline.model.errors import InvalidRequest
 from tourline.model.request import ANY
@@ -22,6 +22,8 @@ def apply_options(request: dict[str, Any], context: Context) -> None:
     def given(*names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(options, name)) is not None}
 
+    if options.starts_at:
+        request["time_zone"] = zone_name(request, options)
     request |= given("name", "callback_url", "starts_at", "time_zone")
     request |= {
         side: _stop_id(end, request.get("stops"), side) for side, end in given("start", "end").items()

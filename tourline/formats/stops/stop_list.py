@@ -15,7 +15,7 @@ from tourline.formats.stops.load_columns import load_fields
 from tourline.formats.stops.positions import Positions, find_positions
 from tourline.formats.stops.records import Field, Record, Records, listed
 from tourline.formats.stops.time_columns import service_field
-from tourline.formats.stops.timeline import Timeline
+from tourline.formats.stops.timeline import Timeline, zone_name
 from tourline.formats.stops.unused import warn_of_unused
 from tourline.formats.stops.windows import window_field
 from tourline.model.errors import InvalidRequest
@@ -38,10 +38,8 @@ def read_stops(records: Records, context: Context) -> Reading:
     # Decimal commas in the coordinates settle `1.250`. Points prove less: they are often pasted from a map.
     if decimal_mark((cell for column in coordinates for cell in records.sample(column)), None) == ",":
         records.decimal = ","
-    options = context.options
-    timeline = Timeline(
-        options.starts_at or request.get("starts_at"), options.time_zone or request.get("time_zone"), context
-    )
+    zone = zone_name(request, context.options)
+    timeline = Timeline(context.options.starts_at or request.get("starts_at"), zone, context)
     fields = _find_fields(records, timeline, context)
     if depots.column:
         records.roles["depot"] = depots.column
@@ -68,7 +66,7 @@ def read_stops(records: Records, context: Context) -> Reading:
     bad.report(depots.rows)
     request["stops"] = kept
     if timeline.starts_at:
-        request["starts_at"] = timeline.starts_at
+        request |= {"starts_at": timeline.starts_at, "time_zone": zone}
     station_vehicles(request, places, marked, depots.column, context)
     return Reading(request, places)
 

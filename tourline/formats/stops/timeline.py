@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from typing import Any
 
 import msgspec
 
@@ -33,6 +34,15 @@ def with_time_zero(options: FileOptions) -> FileOptions:
     except ValueError:
         return options  # validation names it
     return msgspec.structs.replace(options, starts_at=zero.isoformat())
+
+
+def zone_name(request: dict[str, Any], options: FileOptions) -> Any:
+    """Return the zone of a file's clock times. A `starts_at` of the file's own brings its offset."""
+    named = options.time_zone or request.get("time_zone")
+    if named or request.get("starts_at") or not options.default_time_zone:
+        return named
+    read_zone(options.default_time_zone, "/default_time_zone")
+    return options.default_time_zone
 
 
 class Timeline:

@@ -1,6 +1,10 @@
 // The form's choices, as the options of an upload.
 
+import { byId, h, render } from "../dom.js";
+
 const SIDES = ["start", "end"];
+// A browser that cannot tell its zone says "Etc/Unknown".
+const OWN_ZONE = new Intl.DateTimeFormat().resolvedOptions().timeZone?.replace("Etc/Unknown", "") ?? "";
 
 /** Show the field for a stop's id only while "at a given stop" is chosen. */
 export function watchEnds(form) {
@@ -16,15 +20,24 @@ export function watchEnds(form) {
   }
 }
 
-/** A speed is for straight lines, so its field is off while roads are chosen. */
+/** A speed is for straight lines, and a profile for roads, so each field is off while the other is chosen. */
 export function watchTravel(form) {
-  const { source, speed_kmh: speed } = form.elements;
+  const { source, speed_kmh: speed, profile } = form.elements;
   const follow = () => {
     speed.disabled = ["auto", "osrm"].includes(source.value);
+    profile.disabled = byId("profile").hidden = !speed.disabled;
   };
   source.addEventListener("change", follow);
   addEventListener("pageshow", follow);
   follow();
+}
+
+export function suggestZones(form) {
+  form.elements.time_zone.placeholder = OWN_ZONE;
+  render(
+    byId("zones"),
+    Intl.supportedValuesOf("timeZone").map((value) => h("option", { value })),
+  );
 }
 
 /** RFC 3339 with the viewer's own offset, so that "9:00" in a spreadsheet means nine on their clock. */
@@ -44,7 +57,11 @@ export function asUpload(file, form, automaticSource) {
   for (const side of SIDES) {
     if (body.get(side) === "chosen") body.set(side, body.get(`${side}_id`).trim());
   }
-  if (body.get("starts_at")) body.set("starts_at", withOffset(body.get("starts_at")));
+  if (body.get("source") !== "osrm") body.delete("profile");
+  body.set("time_zone", body.get("time_zone").trim());
+  body.set("default_time_zone", OWN_ZONE);
+  // With a zone typed in, the service reads the departure on that clock.
+  if (body.get("starts_at") && !body.get("time_zone")) body.set("starts_at", withOffset(body.get("starts_at")));
   for (const name of ["tab", "example", "start_id", "end_id"]) body.delete(name);
   body.append("file", file);
   return body;

@@ -1,7 +1,7 @@
 import * as api from "../api.js";
 import { byId, h, onSubmit, render } from "../dom.js";
 import { Examples } from "../new/examples.js";
-import { asUpload, watchEnds, watchTravel } from "../new/options.js";
+import { asUpload, suggestZones, watchEnds, watchTravel } from "../new/options.js";
 import { StopPicker } from "../new/stop-picker.js";
 import { openSession } from "../shell.js";
 import { tabs } from "../tabs.js";
@@ -44,7 +44,7 @@ function showError(error) {
     h("a", { class: "link", href: "/sign-in", target: "_blank" }, "Sign in again in a new tab");
   render(byId("error"), refusal("The job was not created", error), signIn);
   // Such a refusal points to one of the fields in this fold.
-  if (/skip_bad_rows|columns|sheet/.test(error.message)) byId("reading").open = true;
+  if (/skip_bad_rows|columns|sheet|date_order/.test(error.message)) byId("reading").open = true;
   byId("error").focus();
 }
 
@@ -70,6 +70,7 @@ const sources = tabs(byId("sources"), (name) => {
 sources.choose(new URLSearchParams(location.search).get("source"));
 watchEnds(form);
 watchTravel(form);
+suggestZones(form);
 form.addEventListener("focusin", ({ target }) => target.list && suggestIds());
 byId("file").addEventListener("change", showFile);
 
