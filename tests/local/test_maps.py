@@ -52,6 +52,11 @@ def test_solve_prepares_a_map_once_and_only_for_the_profile_in_use(data, town):
     assert prepared(data) == ["foot"]
 
 
+def test_addresses_with_no_geocoder_are_refused_before_the_map_is_prepared(data, town):
+    done = solve(data, "address\n1 High Street\n2 Low Street", "--map", town)
+    assert (done.returncode, prepared(data)) == (2, []) and "TOURLINE_GEOCODER" in done.stderr
+
+
 def test_a_killed_solve_leaves_no_road_server(data, town, tmp_path):
     stops = [place(east, north) for east in range(0, 2000, 130) for north in range(0, 2000, 130)]
     (request := tmp_path / "request.json").write_text(json.dumps(road_request(stops, vehicles=[{}, {}])))

@@ -15,6 +15,7 @@ from tourline.cli.output import deliver, output_flags, refuse_overwrite
 from tourline.cli.progress import lookup_text, progress_line, progress_text
 from tourline.formats import EXPORTS, read_bytes, read_file, read_options
 from tourline.library import solve_problem
+from tourline.model.addresses import require_geocoder
 from tourline.model.errors import InvalidRequest
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
@@ -74,6 +75,7 @@ def _with_map(map_path: Path | None, problem: Problem, settings: Settings) -> It
         return
     from tourline.local.road_servers import serving
 
+    require_geocoder(problem, bool(settings.geocoder_id))  # before a map takes minutes to prepare
     region = prepared_region(map_path, settings.data_dir, problem.profiles)
     with serving(region, problem.profiles) as urls:
         yield Settings.from_env({**os.environ, **urls})
