@@ -6,6 +6,7 @@ import pytest
 
 import tourline
 from tests.formats.test_stop_lists import read, warnings
+from tourline.formats import FileOptions, read_bytes
 from tourline.model.errors import InvalidRequest
 
 TWO_DEPOTS = "id,lat,lon,is_depot\na,40.79,-74.01,0\nnorth,40.8,-74,TRUE\nsouth,40.6,-74,x\nb,40.61,-74.02,\n"
@@ -192,3 +193,13 @@ def test_a_row_with_no_address_is_refused_by_number():
 
 def test_a_town_beside_coordinates_is_no_address():
     assert read("city,state,lat,lon\nLeeds,x,1,2").stops[0].address is None
+
+
+def test_a_list_of_addresses_with_no_header_loses_no_row_in_silence():
+    def read(first):
+        rows = f"{first}\n12 Mill Lane, York\n3 Quay Road, York".encode()
+        problem = read_bytes(rows, None, FileOptions(columns="address=1+2"))
+        return problem.stops[0].address, [notice.code for notice in problem.warnings]
+
+    assert read("7 High Street, York") == ("7 High Street, York", [])
+    assert read("The Minster, York") == ("12 Mill Lane, York", ["skipped_row"])

@@ -54,14 +54,27 @@ def read_table(table: Table, context: Context) -> Reading:
             return read_matrix_table(table, layout, context)
     if header is None:
         header = _first_full_row(table)
-        if any(is_number(cell) or is_pair(cell) for cell in table.head[header].cells):
+        first = table.head[header]
+        address = _numbered_address(first, context)
+        if any(is_number(cell) or is_pair(cell) for cell in first.cells) or any(map(str.isdecimal, address)):
             return read_stops(_without_header(table, context), context)
+        if address:
+            context.warn(
+                f"row {first.number} was taken for the header; if it is a stop, add a header above it",
+                "skipped_row",
+            )
     for row in table.head[:header]:
         if sum(map(is_coordinate, row.cells[:_GLANCE])) > 1 and len(row.cells) == len(
             table.head[header].cells
         ):
             context.warn(f"row {row.number} was skipped: it stands above the header", "skipped_row")
     return read_stops(_records(table, header + 1, column_names(table.head[header].cells), context), context)
+
+
+def _numbered_address(row: Row, context: Context) -> str:
+    """Return the row's text in those address columns that the options give by number."""
+    numbers = named_columns(context.options).get("address", "").replace(" ", "").split("+")
+    return "".join(str(cell) for at, cell in enumerate(row.cells, 1) if str(at) in numbers)
 
 
 def _named_header(table: Table, context: Context) -> int | None:
