@@ -237,3 +237,9 @@ def test_the_default_zone_yields_to_any_other_clock(content, options, zero, zone
 def test_the_default_zone_makes_no_windows_of_opening_hours():
     problem = read_bytes(b"x,y,open,close\n0,0,9:00,17:00", None, FileOptions(default_time_zone="Asia/Tokyo"))
     assert problem.stops[0].window is None
+
+
+@pytest.mark.parametrize(("closes", "is_warned_of"), [("00:00", False), ("00:30", True)])
+def test_a_window_that_closes_at_midnight_adds_no_day(closes, is_warned_of):
+    problem = timed("earliest;latest", f"2027-03-22 09:00;2027-03-23 {closes}")
+    assert ("may pass the night" in warnings(problem)) == is_warned_of

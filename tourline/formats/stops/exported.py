@@ -8,7 +8,7 @@ import msgspec
 from tourline.formats.cells import Cell, as_text
 from tourline.formats.exports.csv_export import ALWAYS, PLAN_COLUMNS, STOP_COLUMNS, VISIT_COLUMNS, unescaped
 from tourline.formats.reading import Context
-from tourline.formats.stops.records import Record, Records
+from tourline.formats.stops.records import Record, Records, listed
 
 _DEPOT = "stop.depot"
 _ROLES = {
@@ -26,6 +26,12 @@ def from_export(records: Records, context: Context) -> tuple[Records, dict[str, 
     if not set(ALWAYS) <= set(records.columns):
         return records, {}
     context.warn("the file is an exported plan; its stops were read, and its routes and vehicles were not")
+    doubtful = {as_text(row.cells.get("stop", row.place)) for row in records.rows if "doubt" in row.cells}
+    if doubtful:
+        context.warn(
+            f"the doubtful positions of the stops {listed(sorted(doubtful))} were read as they stand; "
+            "check their lat and lon, or empty them to have the address looked up again"
+        )
     request = {
         c.removeprefix("plan."): as_text(records.sample(c)[0]) for c in PLAN_COLUMNS if records.sample(c)
     }

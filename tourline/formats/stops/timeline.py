@@ -119,7 +119,14 @@ class Timeline:
             if self._zone:
                 self._zero = self._placed(datetime.combine(self.first_day, time()))
                 self.starts_at = self._zero.isoformat()
-        return sorted({wall.date() for wall, _ in walls})
+        # A window that closes at midnight has nothing of the day that then begins.
+        at_midnight = {id(w.closes) for w in windows if w.closes and w.closes.seconds == 0}
+        return sorted(
+            {
+                wall.date() - timedelta(days=id(moment) in at_midnight and wall.time() == time())
+                for moment, (wall, _) in zip(moments, walls, strict=True)
+            }
+        )
 
     def _choose_order(self, days: list[Day], likely: str) -> None:
         if self._context.options.date_order:
