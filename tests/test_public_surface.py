@@ -22,7 +22,7 @@ def test_every_released_name_is_still_there():
     ("code", "unwanted"),
     [
         ("import tourline; tourline.Client", {"flask", "celery", "sqlalchemy", "numba", "tourline.solver"}),
-        ("import tourline_api.app", {"numba", "pyvrp", "tourline.solver"}),
+        ("import tourline_api.app", {"numba", "tourline.solver"}),
     ],
 )
 def test_an_import_loads_no_more_than_it_needs(code, unwanted):

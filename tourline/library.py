@@ -42,6 +42,7 @@ def solve(
 def solve_problem(
     problem: Problem, hooks: Hooks, settings: Settings, on_lookup: Callable[[Lookup], object] = lambda _: None
 ) -> Plan:
+    hooks = replace(hooks, threads=settings.threads)
     if not (problem.by_road or problem.to_look_up):
         return plan_problem(problem, hooks).plan
     from tourline.planner.addresses import PlacedStops

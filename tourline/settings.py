@@ -39,6 +39,7 @@ class Settings:
     lease_s: float = 15.0
     sweep_s: float = 2.0
     max_attempts: int = 4  # workers that may die on one revision before it fails
+    threads: int = 8  # the most that one large fleet job takes, of the cores that are idle
     limits: Limits = field(default_factory=Limits)
 
     @classmethod

@@ -169,4 +169,4 @@ def test_talking_to_a_service_loads_no_solver_and_no_server(module):
     code = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert module in loaded
-    assert not {"numba", "pyvrp", "tourline.solver", "flask", "celery", "sqlalchemy"} & set(loaded)
+    assert not {"numba", "tourline.solver", "flask", "celery", "sqlalchemy"} & set(loaded)

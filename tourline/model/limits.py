@@ -19,9 +19,9 @@ class Limits:
     body_bytes: int = 64 * 2**20
     matrix_stops: int = 3_000
     straight_line_stops: int = 100_000
-    fleet_stops: int = 2_000
+    fleet_stops: int = 30_000
     closure_stops: int = 1_000
-    vehicles: int = 200
+    vehicles: int = 2_000
     time_limit_s: float = 600.0
     unfinished_jobs: int = 10_000
 

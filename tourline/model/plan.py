@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from tourline.model.request import doc
 
@@ -78,6 +78,14 @@ class Notice(Struct, omit_defaults=True, repr_omit_defaults=True):
     stop: str | None = None
 
 
+class Move(Struct):
+    """A stop that a change has given to another vehicle."""
+
+    stop: str
+    from_: str = field(name="from")
+    to: str
+
+
 class PlanSummary(Struct, kw_only=True):
     """A plan without its routes."""
 
@@ -95,6 +103,7 @@ class PlanSummary(Struct, kw_only=True):
     time_zone: Annotated[str | None, doc("The request's zone for clock times.")] = None
     unassigned: list[Unassigned]
     warnings: list[Notice] = []
+    moved: Annotated[list[Move], doc("After a change, the stops that have another vehicle.")] = []
 
 
 class Plan(PlanSummary, kw_only=True):

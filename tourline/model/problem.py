@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 from msgspec import Struct
 
+from tourline.model.declared import limits_lone_vehicle, rules_in
 from tourline.model.metrics import distances
 from tourline.model.place import Place
 from tourline.model.plan import Notice
@@ -26,6 +27,7 @@ class VehicleState(Struct, frozen=True, omit_defaults=True):
     spare_load: tuple[float, ...] = ()  # goods of removed stops, carried to the end
     reported_s: dict[str, float] = {}  # the `now_s` of each report, by the last stop that it named
     ended: bool = False
+    own_start: bool = False  # its round trip began wherever its first visit is; see `Problem.ends_of`
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class ResolvedVehicle:
     """A vehicle with its defaults filled in and its stops as indices.
 
     Its route is `start` (unless None), `visited`, `pinned`, free stops, `end` (unless None). With `closed`
-    and no start, the route returns to whichever stop it begins at; only a plain tour has that form.
+    and no start, the route returns to whichever stop it begins at.
     """
 
     id: str
@@ -187,8 +189,7 @@ class Problem:
 
     @cached_property
     def has_windows(self) -> bool:
-        at_stops = any(stop.window or stop.windows for stop in self.stops)
-        return at_stops or any(vehicle.shift for vehicle in self.vehicles)
+        return not self.rules.isdisjoint(("window", "windows", "shift"))
 
     @cached_property
     def has_times(self) -> bool:
@@ -222,7 +223,11 @@ class Problem:
         spares = [state.spare_load for state in self.vehicle_states.values() if state.spare_load]
         return loads + [spare[0] if len(spare) == 1 else list(spare) for spare in spares]
 
-    @property
+    @cached_property
+    def loads_are_lists(self) -> bool:
+        return any(isinstance(load, list) for load in self.loads)
+
+    @cached_property
     def load_kinds(self) -> int:
         return np.size(self.loads[0]) if self.loads else 0
 
@@ -241,6 +246,11 @@ class Problem:
         stops = enumerate(self.stops)
         return {at: self.index[str(stop.pickup_for)] for at, stop in stops if stop.pickup_for is not None}
 
+    @cached_property
+    def pickups(self) -> dict[int, int]:
+        """Each delivery's pickup."""
+        return {delivery: pickup for pickup, delivery in self.pairs.items()}
+
     def loaded_at_start(self, stop: int) -> bool:
         return stop not in self.pairs and bool(self.demands[stop].any())
 
@@ -252,29 +262,37 @@ class Problem:
     # Vehicles
 
     @cached_property
+    def rules(self) -> frozenset[str]:
+        """The names of the fields of stops and vehicles that this request uses and that may limit a route."""
+        return frozenset(rules_in(self.stops) | rules_in(self.vehicles))
+
+    @cached_property
     def is_tour(self) -> bool:
         """Whether this is one vehicle with nothing to obey but its ends: the case with bounds and proofs."""
-        vehicle = self.vehicles[0]
-        if len(self.vehicles) > 1 or self.has_windows or self.pairs:
-            return False
-        if vehicle.capacity is not None and any(stop.demand for stop in self.stops):
-            return False
-        if any(not set(stop.skills) <= set(vehicle.skills or ()) for stop in self.stops if stop.skills):
-            return False
-        # Priorities choose between stops only where missing arcs may force some out.
-        return (
-            self.matrix is None or not any(s.priority for s in self.stops) or np.isfinite(self.matrix).all()
-        )
+        return len(self.vehicles) == 1 and not limits_lone_vehicle(self)
 
     def ends_of(self, vehicle: Vehicle) -> tuple[int | None, int | None, bool]:
         """Return a vehicle's start, its end, and whether it comes back to where it began."""
         start = _first_given(vehicle.start, self.request.start, self.ids[0])
         end = _first_given(vehicle.end, self.request.end)
-        if start == ANY and end is None and not self.is_tour:
+        if start == ANY and end is None and self._began_at_first_stop:
             start = self.ids[0]
         if end is None:
             return self.index.get(str(start)), self.index.get(str(start)), True
         return self.index.get(str(start)), self.index.get(end), start == end != ANY
+
+    @cached_property
+    def _began_at_first_stop(self) -> bool:
+        """Whether round trips from "any" are under way from the first stop, where release 0.1 began them."""
+        roaming = (v for v in self.vehicles if _first_given(v.start, self.request.start) == ANY)
+        states = (
+            self.vehicle_states.get(str(vehicle.id), VehicleState())
+            for vehicle in roaming
+            if _first_given(vehicle.end, self.request.end) is None
+        )
+        return (
+            any(not s.own_start and (s.visited or s.pinned or s.ended) for s in states) and not self.is_tour
+        )
 
     @cached_property
     def depots(self) -> frozenset[int]:

@@ -87,6 +87,10 @@ class Options(Strict, kw_only=True):
     time_limit_s: Annotated[float, Meta(ge=0, le=1e9)] | None = None
     seed: Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)] | None = None
     max_iterations: Annotated[int, Meta(ge=0, le=2**53)] | None = None
+    move_cost: Annotated[
+        Amount | None,
+        doc("On a change, what moving a stop to another vehicle must save. Default: a mean leg."),
+    ] = None
 
 
 class Request(Strict, kw_only=True):

@@ -50,6 +50,9 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
             return
         raise InvalidRequest(f"stop {quoted(name)} {fault}", pointer)
 
+    roaming = resolved.closed and resolved.start is None and not problem.is_tour
+    if roaming and not visited and _skips_its_start(problem, change, plan):
+        visited = [problem.ids[0]]
     earlier = set(visited)
     for at, name in enumerate(map(str, change.visited)):
         stop = problem.index.get(name, -1)
@@ -75,6 +78,8 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
         for at, name in enumerate(pinned):
             admit(name, f"/next/{at}", earlier)
     state = revised(state, visited=tuple(visited), pinned=tuple(pinned), ended=ended)
+    if roaming:
+        state = revised(state, own_start=True)
     if state.on_board:
         done = set(visited)
         state = revised(state, on_board=tuple(name for name in state.on_board if name not in done))
@@ -110,7 +115,7 @@ def load_up(problem: Problem, plan: Plan | None, added: Sequence[int]) -> Proble
 def keep_start(before: Problem, after: Problem) -> Problem:
     """Fix the start of a round trip under way, where a change of stops would move it.
 
-    A plain tour may begin anywhere, but with windows or loads "any" means the first stop listed.
+    That is where a plain tour gains windows or loads, or a trip that began at the first stop loses them.
     """
     vehicle, resolved = before.vehicles[0], before.fleet[0]
     if not resolved.closed or (after.ends_of(vehicle)[0] is None) == (resolved.start is None):
@@ -159,6 +164,13 @@ def unload(problem: Problem, removed: set[str]) -> dict[str, VehicleState]:
             state = revised(state, on_board=on_board, spare_load=tuple(spare.tolist()))
         vehicle_states[vehicle] = state
     return vehicle_states
+
+
+def _skips_its_start(problem: Problem, change: Change, plan: Plan | None) -> bool:
+    """Whether a lone vehicle was planned from the first stop, which like any start it need not report."""
+    if len(problem.fleet) > 1 or plan is None or not plan.routes or not change.visited:
+        return False
+    return plan.routes[0].visits[0].stop == problem.ids[0] != str(change.visited[0])
 
 
 def _resolved(problem: Problem, change: Change) -> ResolvedVehicle:

@@ -16,6 +16,7 @@ class Outcome:
     plan: Plan
     progress: list[Progress]  # since the last call of `on_plan`
     finished: bool  # False where `should_stop` ended the search
+    iterations: int = 0  # of a fleet's search
 
 
 def plan_problem(problem: Problem, hooks: Hooks | None = None) -> Outcome:
@@ -30,7 +31,9 @@ def plan_problem(problem: Problem, hooks: Hooks | None = None) -> Outcome:
     # Loading and compiling kernels happens once, and is not charged to the time limit.
     run = Run(problem, replace(hooks, started=hooks.started + time.perf_counter() - began))
     plan = run.finish(planner.plan_tour(run) if problem.is_tour else planner.plan_fleet(run))
-    return Outcome(plan, run.progress, finished=plan.optimal or not run.interrupted)
+    return Outcome(
+        plan, run.progress, finished=plan.optimal or not run.interrupted, iterations=run.iterations
+    )
 
 
 def warm_up() -> None:

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import msgspec
 import numpy as np
 
 from tourline.model.errors import PlanFailed
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.road import URL_SETTINGS
-from tourline.planner.snapping import snapping_notices
 from tourline.settings import Settings
 from tourline.travel.osrm import Endpoint, fetch_table, trace
 
@@ -29,7 +27,7 @@ def with_roads(problem: Problem, settings: Settings, should_stop: Callable[[], b
 
 
 def with_lines(plan: Plan, problem: Problem, settings: Settings) -> Plan:
-    """Return a road plan with the roads that its routes follow, and warnings where they miss a stop."""
+    """Return a road plan with the roads that its routes follow."""
     if not problem.by_road:
         return plan
     endpoints = _endpoints(problem, settings)
@@ -43,8 +41,7 @@ def with_lines(plan: Plan, problem: Problem, settings: Settings) -> Plan:
     for route in plan.routes:
         passed = [problem.index[stop] for visit in route.visits for stop in (*(visit.via or ()), visit.stop)]
         paths.append((endpoints[profiles[route.vehicle]], places[profiles[route.vehicle]][passed]))
-    warnings = [*plan.warnings, *snapping_notices(problem, plan.routes)]
-    return trace(msgspec.structs.replace(plan, warnings=warnings), paths)
+    return trace(plan, paths)
 
 
 def _endpoints(problem: Problem, settings: Settings) -> dict[str, Endpoint]:

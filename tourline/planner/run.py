@@ -4,16 +4,19 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
-from tourline.model.evaluation.evaluator import evaluate
+from tourline.model.errors import BrokenPlan
+from tourline.model.evaluation.evaluator import check, evaluate
 from tourline.model.notices import notices
+from tourline.model.objective import Objective, Rank
 from tourline.model.plan import Number, Plan, Progress, Unassigned, tidy
 from tourline.model.problem import Problem
 from tourline.planner.draft import Draft
 from tourline.planner.network import Network
-from tourline.planner.snapping import why_off_road
+from tourline.planner.snapping import snapping_notices, why_off_road
 from tourline.solver.budget import Budget
 
 PROOF_STOPS = 40
@@ -29,6 +32,8 @@ class Hooks:
     interval_s: float = 0.0  # the least time between calls of `on_plan`
     spent_s: float = 0.0  # used by earlier attempts at this revision
     first_cost: Number | None = None  # found by an earlier attempt at this revision
+    before: Plan | None = None  # for a later attempt: the plan that this revision is a change to
+    threads: int = 1
     started: float = field(default_factory=time.perf_counter)
 
 
@@ -59,6 +64,9 @@ class Run:
             ]
             for route in (hooks.start_from.routes if hooks.start_from else ())
         }
+        self.before = _changed_plan(problem, hooks)
+        self.objective = Objective(problem, self.before)
+        self.threads, self.iterations = hooks.threads, 0
         self.progress: list[Progress] = []  # not yet handed to `on_plan`
         self.interrupted = False
         self._hooks = hooks
@@ -66,7 +74,7 @@ class Run:
         self._first_cost = hooks.first_cost
         self._warnings = notices(problem)
         self._given_cost = _given_cost(problem, self.networks)
-        self._best: tuple[float, float] = (math.inf, math.inf)
+        self._best: Rank = (math.inf, math.inf)
         self._waiting: Draft | None = None
         self._next_report = 0.0
         # The last plan is made after the search has stopped, so the search leaves time for that.
@@ -75,12 +83,12 @@ class Run:
         self.budget = Budget(deadline, problem.request.options.max_iterations, self._poll)
 
     def offer(self, draft: Draft) -> None:
-        """Take note of a draft if it serves more, or the same at less cost. This is O(stops), and quick."""
+        """Take note of a draft if it is the best so far. This is O(stops), and quick."""
         cost = _travel_cost(self.problem, draft, self.networks) + _fixed_cost(self.problem, draft)
-        merit = (sum(self.problem.stops[stop].priority + 1 for stop in draft.left_out), cost)
-        if merit >= self._best:
+        rank = self.objective.rank(draft.left_out, cost, len(self.objective.moves(draft.orders)))
+        if rank >= self._best:
             return
-        self._best, self._waiting = merit, draft
+        self._best, self._waiting = rank, draft
         if self._first_cost is None:
             self._first_cost = tidy(cost)
         self._note(draft, tidy(cost))
@@ -151,20 +159,37 @@ class Run:
             starts_at=problem.request.starts_at,
             time_zone=problem.request.time_zone,
             unassigned=unassigned,
-            warnings=self._warnings,
+            warnings=self._warnings + snapping_notices(problem, routes),
+            moved=self.objective.moves(draft.orders),
             routes=routes,
         )
 
 
+def _changed_plan(problem: Problem, hooks: Hooks) -> Plan | None:
+    """Return the plan that drivers have, unless the search only goes on with the very same problem."""
+    plan = hooks.start_from
+    if hooks.first_cost is not None:
+        return hooks.before
+    if plan is None or problem.is_tour:
+        return None
+    if plan.revision == problem.revision and problem.request.options.move_cost is None:
+        try:
+            check(problem, plan)
+        except BrokenPlan:
+            return plan
+        return None
+    return plan
+
+
 def _travel_cost(problem: Problem, draft: Draft, networks: list[Network]) -> float:
-    routes = (
-        (networks[vehicle.profile], np.asarray(draft.orders[vehicle.id], dtype=np.int64))
-        for vehicle in problem.fleet
-        if vehicle.id in draft.orders
-    )
-    return math.fsum(
-        math.fsum(network.leg_costs(order[:-1], order[1:]).tolist()) for network, order in routes
-    )
+    costs = []
+    for profile, network in enumerate(networks):
+        used = (each.id for each in problem.fleet if each.profile == profile and each.id in draft.orders)
+        if orders := [np.asarray(draft.orders[vehicle], dtype=np.int64) for vehicle in used]:
+            origins, targets = (np.concatenate([order[part] for order in orders]) for part in np.s_[:-1, 1:])
+            legs = iter(network.leg_costs(origins, targets).tolist())
+            costs += [math.fsum(islice(legs, max(0, len(order) - 1))) for order in orders]
+    return math.fsum(costs)
 
 
 def _fixed_cost(problem: Problem, draft: Draft) -> float:

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Iterator
 
+from tourline.model.objective import Objective
 from tourline.model.plan import Plan, Progress
 from tourline.model.problem import Problem
 from tourline.store.database import OUTAGES
@@ -25,7 +26,7 @@ class Holding:
     """One attempt's best result, and whether it still has the right to write."""
 
     def __init__(self, lease: Lease, problem: Problem) -> None:
-        self.lease, self._problem = lease, problem
+        self.lease, self.objective = lease, Objective(problem)
         self.lost = False
         own = lease.plan if lease.plan and lease.plan.revision == lease.revision else None
         self.stored = self.best = Result(own, lease.progress) if own else None
@@ -36,14 +37,14 @@ class Holding:
         """Keep a plan if it beats every earlier one of this revision."""
         if self.best is None:
             self.save_at = time.monotonic() + FIRST_PLAN_DELAY_S
-        elif self._merit(plan) >= self._merit(self.best.plan):
+        elif self.objective.rank_of(plan) >= self.objective.rank_of(self.best.plan):
             return False
         self.best = self._extended(plan, progress)
         return True
 
     def final(self, plan: Plan, progress: list[Progress]) -> Result:
         """Return the result to end with. The last plan wins a tie, since it has the last bound."""
-        if self.best is not None and self._merit(plan) > self._merit(self.best.plan):
+        if self.best is not None and self.objective.rank_of(plan) > self.objective.rank_of(self.best.plan):
             return self.best
         return self._extended(plan, progress)
 
@@ -56,10 +57,6 @@ class Holding:
         while len(progress) > MOST_PROGRESS:
             progress = progress[:-1:2] + progress[-1:]
         return Result(plan, progress)
-
-    def _merit(self, plan: Plan) -> tuple[int, float]:
-        stops, index = self._problem.stops, self._problem.index
-        return sum(stops[index[out.stop]].priority + 1 for out in plan.unassigned), plan.cost
 
 
 class Heartbeat:

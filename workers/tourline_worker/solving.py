@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from tourline.model.errors import BrokenPlan, PlanFailed
+from tourline.model.objective import Objective
 from tourline.model.problem import Problem
 from tourline.planner import plan_problem
 from tourline.planner.addresses import PlacedStops
@@ -122,8 +123,14 @@ class Solver:
     ) -> Hooks:
         lease, resumed = holding.lease, holding.best
         repeatable = resumed is not None and problem.request.options.max_iterations is not None
+        before = lease.plan if resumed is None else None
+        if resumed is not None and lease.revision > 1 and (repeatable or not problem.is_tour):
+            before = self._leases.plan_before(lease)
+        holding.objective = Objective(problem, before)
         return Hooks(
-            start_from=self._leases.plan_before(lease) if repeatable else lease.plan,
+            start_from=before if repeatable else lease.plan,
+            before=before,
+            threads=self._settings.threads,
             on_plan=self._heartbeat.offer if improves else None,
             should_stop=should_stop,
             interval_s=PLAN_INTERVAL_S,

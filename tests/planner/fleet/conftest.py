@@ -71,6 +71,12 @@ def _random_request(seed, count=4, vehicles=2, missing=True):
     return {"matrix": matrix, "stops": stops, "vehicles": crew, "options": {"seed": seed, "time_limit_s": 60}}
 
 
+def _order(resolved, middle):
+    order = [*resolved.head, *middle]
+    end = order[0] if resolved.closed else resolved.end
+    return order if end is None else [*order, end]
+
+
 def _valid_plans(problem):
     """Yield the stops left out, the cost and the routes of every plan that the evaluator accepts."""
     fleet = problem.fleet
@@ -86,7 +92,7 @@ def _valid_plans(problem):
         )
         for middles in itertools.product(*map(itertools.permutations, shares)):
             orders = {
-                resolved.id: [*resolved.head, *middle, *([] if resolved.end is None else [resolved.end])]
+                resolved.id: _order(resolved, middle)
                 for resolved, middle in zip(fleet, middles, strict=True)
                 if middle or resolved.visited or resolved.pinned or resolved.ended
             }
@@ -107,6 +113,6 @@ def valid_plans():
 
 @pytest.fixture
 def without_proofs(monkeypatch):
-    """Send even the smallest problem to PyVRP."""
+    """Send even the smallest problem to the search."""
     fleet.warm_up()
     monkeypatch.setitem(fleet.PROOF_STOPS, "auto", -1)

@@ -141,7 +141,7 @@ def test_a_fleet_on_the_road_always_gets_a_valid_plan(seed, random_request):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_rest_of_a_day_is_the_best_that_is_on_time(seed, random_request, valid_plans, monkeypatch):
-    problem = read_request(with_options(random_request(seed, 4, 2), max_iterations=600))
+    problem = read_request(with_options(random_request(seed, 4, 2), max_iterations=600, move_cost=0))
     before = plan_problem(problem).plan
     if not before.routes:
         return

@@ -100,8 +100,9 @@ def test_a_stop_that_only_missing_arcs_keep_out_is_unreachable():
     assert [(out.stop, out.reason) for out in plan.unassigned] == [("1", "unreachable")]
 
 
-def test_a_round_trip_from_anywhere_is_not_proven_by_trying_one_start():
+def test_a_round_trip_from_anywhere_is_proven_over_every_start():
     cut_off = [[0, None, None], [None, 0, 1], [None, 1, 0]]
     request = {"matrix": cut_off, "vehicles": [{"shift": [0, 9]}]}
     assert tourline.solve(request).optimal
-    assert not tourline.solve(request | {"start": "any"}).optimal
+    plan = tourline.solve(request | {"start": "any"})
+    assert (plan.optimal, [visit.stop for visit in plan.routes[0].visits]) == (True, ["1", "2", "1"])

@@ -7,7 +7,6 @@ import pytest
 import tourline
 from tests.support.data import shared
 from tourline.model.errors import PlanFailed
-from tourline.solver.vrp import districts, improvement
 
 METHODS = ["auto", "local_sequence", "nearest_neighbour", "exact"]
 
@@ -118,7 +117,7 @@ def test_closure_lets_a_fleet_pass_through_stops():
 
 
 @pytest.mark.parametrize("size", [1e-7, 0.1, 1 / 3, 1, 1e11])
-def test_pyvrp_finds_the_same_cost_in_any_unit(size, without_proofs):
+def test_the_search_finds_the_same_cost_in_any_unit(size, without_proofs):
     matrix = np.random.default_rng(2).integers(1, 10, size=(8, 8))
 
     def cost(unit):
@@ -191,22 +190,20 @@ def test_a_search_goes_on_from_a_given_plan_and_mends_what_no_longer_fits():
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_districts_never_break_a_plan_and_cut_routes_keep_their_limits(seed, random_request, monkeypatch):
-    monkeypatch.setattr(improvement, "_WHOLE_STOPS", 0)
-    monkeypatch.setattr(districts, "_PIECE_STOPS", 5)
+def test_the_search_never_ends_with_a_worse_plan_than_its_first(seed, random_request):
     request = random_request(seed, 30, 1 + seed % 3)
     first = tourline.solve(request | {"options": {"max_iterations": 0}})
     plan = tourline.solve(request | {"options": {"max_iterations": 100}}, on_plan=lambda _: None)
 
-    def merit(plan):
+    def rank(plan):
         return sum(
             request["stops"][int(out.stop)].get("priority", 0) + 1 for out in plan.unassigned
         ), plan.cost
 
-    assert merit(plan) <= merit(first)
+    assert rank(plan) <= rank(first)
 
 
-def test_districts_improve_one_long_route():
+def test_the_search_improves_one_long_route():
     costs = []
     tourline.solve(deliveries(450, 1, max_iterations=200), on_plan=lambda plan: costs.append(plan.cost))
     assert costs[-1] < 0.95 * costs[0]

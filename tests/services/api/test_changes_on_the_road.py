@@ -94,3 +94,26 @@ def test_in_a_fleet_a_late_vehicle_keeps_its_goods_and_the_job_does_not_fail(ser
         ("s", 250),
     ]
     assert [(out["stop"], out["reason"]) for out in job["plan"]["unassigned"]] == [("c", "window")]
+
+
+def test_drivers_can_report_from_the_plan_in_hand_after_a_stop_was_added(service):
+    stops = [stop | {"demand": 1} for stop in scattered(41)["stops"]]
+    first = solved(service.http, {"stops": stops, "vehicles": [{"capacity": 11}] * 4})
+    second = changed(service.http, first, add=[{"id": "new", "x": 1, "y": 1, "demand": 1}])
+    was, now = (
+        {
+            visit["stop"]: route["vehicle"]
+            for route in job["plan"]["routes"]
+            for visit in route["visits"][1:-1]
+        }
+        for job in (first, second)
+    )
+    moved = [
+        {"stop": stop, "from": was[stop], "to": now[stop]}
+        for stop in now
+        if now[stop] != was.get(stop, now[stop])
+    ]
+    assert second["plan"]["moved"] == moved and len(moved) <= 5
+    for route in second["plan"]["routes"]:
+        job = changed(service.http, first, vehicle=route["vehicle"], visited=[route["visits"][1]["stop"]])
+        assert (job["plan"]["moved"], job["plan"]["cost"]) == ([], second["plan"]["cost"])

@@ -34,7 +34,7 @@ def evaluate(
             continue
         _require(order.min() >= 0 and order.max() < len(calls), "a route visits a stop that does not exist")
         served = _served(vehicle, order)
-        calls += np.bincount(served, minlength=len(calls))
+        np.add.at(calls, served, 1)
         if not problem.is_tour:
             _check_vehicle(problem, vehicle, served.tolist())
         between = betweens[vehicle.profile] if betweens else None
@@ -88,13 +88,19 @@ def _check_vehicle(problem: Problem, vehicle: ResolvedVehicle, served: list[int]
         vehicle.on_board <= position.keys(), f"vehicle {vehicle.id!r} does not deliver its goods on board"
     )
     for stop in position.keys() - bound:
-        what = f"vehicle {vehicle.id!r} cannot take stop {problem.ids[stop]!r}"
-        _require(not vehicle.ended, f"{what}: it has ended its route")
-        _require(vehicle.skills.issuperset(problem.stops[stop].skills or ()), f"{what}: a skill is missing")
-        _require(not problem.left_behind(vehicle, stop), f"{what}: the goods are not on board")
-    for pickup, delivery in problem.pairs.items():
-        if pickup in position or delivery in position:
-            in_order = position.get(pickup, math.inf) < position.get(delivery, -1)
+        skills = problem.stops[stop].skills
+        if vehicle.ended:
+            fault = "it has ended its route"
+        elif skills and not vehicle.skills.issuperset(skills):
+            fault = "a skill is missing"
+        elif problem.left_behind(vehicle, stop):
+            fault = "the goods are not on board"
+        else:
+            continue
+        raise BrokenPlan(f"vehicle {vehicle.id!r} cannot take stop {problem.ids[stop]!r}: {fault}")
+    for stop in served if problem.pairs else ():
+        if (pickup := problem.pickups.get(stop, stop)) in problem.pairs:
+            in_order = position.get(pickup, math.inf) < position.get(problem.pairs[pickup], -1)
             _require(in_order, f"the pair picked up at {problem.ids[pickup]!r} is split or reversed")
 
 

@@ -11,7 +11,7 @@ ROUNDING = 1e-9
 
 
 def _shown(value: float) -> Number:
-    return tidy(round(float(value), 9))
+    return int(value) if value % 1 == 0 else tidy(round(float(value), 9))
 
 
 def add_times(
@@ -27,21 +27,26 @@ def add_times(
         vehicle.visited or vehicle.pinned or vehicle.on_board or vehicle.ended
     )
     clock = max(vehicle.shift[0], vehicle.held_until_s.get(-1, 0.0))
+    spans, service_s = problem.windows[order].tolist(), problem.service_s[order].tolist()
     for at, (stop, visit) in enumerate(zip(order, visits, strict=True)):
         last = at == len(order) - 1
         closing = last and vehicle.closed
         arrival = clock + driving_s[at]
-        opens, closes = problem.windows[stop]
+        opens, closes = spans[at]
         if len(several := problem.stops[stop].windows or ()) > 1:
             windows = [(float(first), float(final)) for first, final in several]
             opens, closes = next((each for each in windows if arrival - each[1] <= ROUNDING), windows[-1])
             visit.windows = [[tidy(first), tidy(final)] for first, final in windows]
+        if closing and vehicle.start is None:  # the first stop was served then, and its window is past
+            opens, closes, visit.windows = 0.0, np.inf, None
         begins = arrival if closing else max(arrival, opens)
-        clock = begins if closing else begins + problem.service_s[stop]
+        clock = begins if closing else begins + service_s[at]
         late = max(begins - closes, clock - vehicle.shift[1] if last else 0.0)
         clock = max(clock, vehicle.held_until_s.get(at, 0.0))
         if late > ROUNDING:
-            excused = at < decided or stop in vehicle.on_board or (last and vehicle.end is not None)
+            excused = (
+                at < decided or stop in vehicle.on_board or (last and (vehicle.end is not None or closing))
+            )
             if not (in_progress and excused):
                 raise BrokenPlan(f"vehicle {vehicle.id!r} is {late:g} s late at stop {visit.stop!r}")
             visit.late_s = _shown(late)
@@ -50,23 +55,23 @@ def add_times(
             _shown(begins - arrival),
             _shown(clock),
         )
-        if np.isfinite(closes):
+        if closes < np.inf:
             visit.window = [tidy(opens), tidy(closes)]
 
 
 def loads_along(problem: Problem, vehicle: ResolvedVehicle, order: list[int]) -> np.ndarray:
     """Return the load before the first visit, then on leaving each one."""
-    pickup_of = {problem.pairs[stop]: stop for stop in order if stop in problem.pairs}
+    calls = order[:-1] if len(order) > 1 and order[-1] == order[0] else order  # a round trip's end is no call
     changes = np.zeros((len(order) + 1, problem.load_kinds))
-    changes[0] = vehicle.spare_load
-    for at, stop in enumerate(order, start=1):
+    changes[1 : len(calls) + 1] = -problem.demands[calls]
+    from_start = np.ones(len(changes), dtype=bool)
+    pickup_of = {problem.pairs[stop]: stop for stop in calls if stop in problem.pairs}
+    for at, stop in enumerate(calls if pickup_of else (), start=1):
         if stop in problem.pairs:
-            changes[at] = problem.demands[stop]
+            changes[at], from_start[at] = problem.demands[stop], False
         elif stop in pickup_of:
-            changes[at] = -problem.demands[pickup_of[stop]]
-        elif at == 1 or stop != order[0]:
-            changes[0] += problem.demands[stop]
-            changes[at] = -problem.demands[stop]
+            changes[at], from_start[at] = -problem.demands[pickup_of[stop]], False
+    changes[0] = vehicle.spare_load - changes[from_start].sum(axis=0)
     return np.cumsum(changes, axis=0)
 
 
@@ -78,6 +83,5 @@ def add_loads(problem: Problem, vehicle: ResolvedVehicle, order: list[int], visi
     loads = loads_along(problem, vehicle, order)
     if overloaded(vehicle, loads):
         raise BrokenPlan(f"vehicle {vehicle.id!r} carries {loads.max(axis=0)}, above its {vehicle.capacity}")
-    as_list = any(isinstance(load, list) for load in problem.loads)
     for visit, load in zip(visits, np.maximum(loads[1:], 0.0).tolist(), strict=True):
-        visit.load = [_shown(amount) for amount in load] if as_list else _shown(load[0])
+        visit.load = [_shown(amount) for amount in load] if problem.loads_are_lists else _shown(load[0])

@@ -1,14 +1,22 @@
 """From a problem to a fleet's arrays: history is folded into where and when each vehicle sets out."""
 
+from typing import Any
+
 import numpy as np
 
 from tourline.model.errors import PlanFailed, quoted
 from tourline.model.evaluation.schedule import loads_along
+from tourline.model.objective import Objective, prize
 from tourline.model.problem import Problem, ResolvedVehicle
 from tourline.planner.network import Network
-from tourline.solver.vrp.instance import NONE, SLACK, Flags, Fleet, Floats, Indices
+from tourline.solver.metrics import METRICS, embed
+from tourline.solver.vrp.instance import NODE, NONE, SLACK, VEHICLE, Flags, Fleet, Floats, Records
+from tourline.solver.vrp.rules import service_begins_at
+from tourline.solver.vrp.travel import legs
 
 _RELATIVE_SLACK = 2e-14
+_MATRIX_STOPS = 400  # with more, working a leg out from coordinates is as quick as looking it up
+_TIE = 1e-8  # a whole day sooner is worth this share of one leg
 
 
 def is_underway(resolved: ResolvedVehicle) -> bool:
@@ -26,68 +34,112 @@ def can_work(problem: Problem, resolved: ResolvedVehicle) -> bool:
     return problem.windows[resolved.end, 0] + problem.service_s[resolved.end] - resolved.shift[1] <= SLACK
 
 
-def build_fleet(problem: Problem, network: Network) -> Fleet:
-    fleet, anywhere = problem.fleet, len(problem.stops)
-    costs = np.pad(network.costs, (0, 1))
-    timed = problem.has_windows and network.durations is not network.costs
-    durations = np.pad(network.durations, (0, 1)) if timed else costs
-
-    worth = np.array([*(stop.priority + 1 for stop in problem.stops), 0])
-    worth[[*problem.depots, *(stop for resolved in fleet for stop in resolved.head)]] = 0
-    owner, delivery, pickup = np.full((3, anywhere + 1), NONE)
-    for vehicle, resolved in enumerate(fleet):
-        owner[list(resolved.on_board)] = vehicle
+def build_fleet(problem: Problem, networks: list[Network], objective: Objective) -> Fleet:
+    nodes = _nodes(problem, objective)
     demand = np.pad(problem.demands, ((0, 1), (0, 0)))
-    for first, second in problem.pairs.items():
-        demand[second] = demand[first]
-        if worth[first]:  # otherwise it is on board, and is delivered like any other load
-            delivery[first], pickup[second] = second, first
-    demand[worth == 0] = 0
-    from_start = demand.any(axis=1) & (owner == NONE) & (delivery == NONE) & (pickup == NONE)
+    demand[list(problem.pairs.values())] = demand[list(problem.pairs)]
+    demand[nodes["prize"] == 0] = 0
+    single = (nodes["delivery"] == NONE) & (nodes["pickup"] == NONE)
+    from_start = demand.any(axis=1) & single & (nodes["owner"] == NONE)
     demand, capacity = _loads(problem, demand, from_start)
-
-    working = np.array([can_work(problem, resolved) for resolved in fleet])
-    allowed = _skilled(problem, delivery, pickup) & working & (worth > 0)[:, None]
-    allowed[from_start] &= [resolved.takes_new_goods for resolved in fleet]
-    for vehicle, resolved in enumerate(fleet):
-        allowed[list(resolved.missed), vehicle] = False
-    allowed[owner != NONE] = owner[owner != NONE, None] == np.arange(len(fleet))
-    return Fleet(
-        costs=costs,
-        durations=durations,
-        opens=np.append(problem.windows[:, 0], 0.0),
-        closes=np.append(problem.windows[:, 1], np.inf),
-        service=np.append(problem.service_s, 0.0),
+    closed = [period for _, periods in sorted(problem.closed_periods.items()) for period in periods]
+    fleet = Fleet(
+        nodes=nodes,
+        vehicles=np.array([_vehicle(problem, resolved) for resolved in problem.fleet], dtype=VEHICLE),
+        closed=np.array(closed, dtype=np.float64).reshape(-1, 2),
         demand=demand,
-        delivery=delivery,
-        pickup=pickup,
-        worth=worth,
-        owner=owner,
-        allowed=allowed,
-        origin=np.array([resolved.head[-1] if resolved.head else anywhere for resolved in fleet]),
-        departs=np.array([_departure(problem, resolved, durations) for resolved in fleet], dtype=np.float64),
-        target=np.array([anywhere if resolved.end is None else resolved.end for resolved in fleet]),
-        due=np.array([_due(problem, resolved) for resolved in fleet], dtype=np.float64),
-        overtime=np.zeros(len(fleet)),
         capacity=capacity,
-        # A vehicle that has served a stop, or must, pays its fixed cost whatever is decided now.
-        fixed_cost=np.array(
-            [0.0 if is_underway(resolved) else resolved.fixed_cost for resolved in fleet], dtype=np.float64
-        ),
-        underway=np.array([is_underway(resolved) for resolved in fleet]),
+        allowed=_allowed(problem, nodes, from_start),
+        timed=problem.has_windows,
+        paired=not single.all(),
+        move_cost=float(objective.move_cost),
+        haste=0.0,
+        **_travel(problem, networks, nodes),
     )
+    fleet.vehicles["departs"] = [_departure(problem, fleet, resolved) for resolved in problem.fleet]
+    return fleet._replace(haste=_haste(fleet)) if fleet.timed else fleet
 
 
-def _skilled(problem: Problem, delivery: Indices, pickup: Indices) -> Flags:
-    """Return nodes × vehicles: who has the skills for a stop and for its partner."""
-    skilled = np.ones((len(delivery), len(problem.fleet)), dtype=bool)
-    holders: dict[str, Flags] = {}
-    for at, stop in enumerate(problem.stops):
-        for skill in stop.skills or ():
-            if skill not in holders:
-                holders[skill] = np.array([skill in resolved.skills for resolved in problem.fleet])
-            skilled[at] &= holders[skill]
-    return skilled & skilled[np.maximum(delivery, pickup)]
+def _nodes(problem: Problem, objective: Objective) -> Records:
+    nodes = np.zeros(len(problem.stops) + 1, NODE)
+    for name in ("delivery", "pickup", "owner", "home"):
+        nodes[name] = NONE
+    nodes["opens"][:-1], nodes["closes"] = problem.windows[:, 0], np.append(problem.windows[:, 1], np.inf)
+    nodes["service"][:-1], nodes["prize"][:-1] = problem.service_s, [prize(stop) for stop in problem.stops]
+    nodes["prize"][[*problem.depots, *(stop for resolved in problem.fleet for stop in resolved.head)]] = 0
+    for vehicle, resolved in enumerate(problem.fleet):
+        if resolved.on_board:
+            nodes["owner"][list(resolved.on_board)] = vehicle
+    for first, second in problem.pairs.items():
+        if nodes["prize"][first]:  # otherwise it is on board, and is delivered like any other load
+            nodes["delivery"][first], nodes["pickup"][second] = second, first
+    numbers = {resolved.id: vehicle for vehicle, resolved in enumerate(problem.fleet)}
+    nodes["home"][list(objective.homes)] = [numbers.get(name, NONE) for name in objective.homes.values()]
+    periods = np.zeros(len(nodes), dtype=np.int64)
+    periods[list(problem.closed_periods)] = [len(each) for each in problem.closed_periods.values()]
+    nodes["closed_from"], nodes["closed_to"] = periods.cumsum() - periods, periods.cumsum()
+    return nodes
+
+
+def _travel(problem: Problem, networks: list[Network], nodes: Records) -> dict[str, Any]:
+    """Return the fields of a fleet that give its legs. Without a matrix, the nodes get their coordinates."""
+    name, speed_kmh = networks[0].metric, problem.request.travel.speed_kmh
+    seconds = 1.0 if speed_kmh is None else 3.6 / speed_kmh
+    fields = {
+        "cost_per_length": seconds if problem.minimizes_duration else 1.0,
+        # On a globe the evaluator's formula differs in the last digits, which must never make a stop late.
+        "seconds_per_length": seconds * (1 + 1e-10 * (name == "great_circle")),
+        "missing_cost": 0.0,
+    }
+    if name is not None and len(problem.stops) > _MATRIX_STOPS:
+        nodes["x"][:-1], nodes["y"][:-1], nodes["z"][:-1] = embed(problem.coordinates, METRICS.index(name))
+        return fields | {"metric": METRICS.index(name), "costs": _padded([]), "durations": _padded([])}
+    costs = durations = _padded([network.costs for network in networks])
+    if problem.has_windows and networks[0].durations is not networks[0].costs:
+        durations = _padded([network.durations for network in networks])
+    if costs.max() == np.inf:
+        dearest = costs.max(where=np.isfinite(costs), initial=1.0)
+        fields["missing_cost"] = float(
+            len(nodes) * (dearest + max(each.fixed_cost for each in problem.fleet))
+        )
+    return fields | {"metric": NONE, "costs": costs, "durations": durations}
+
+
+def _padded(matrices: list[Floats]) -> Floats:
+    size = len(matrices[0]) + 1 if matrices else 0
+    padded = np.zeros((len(matrices), size, size))
+    for at, matrix in enumerate(matrices):
+        padded[at, :-1, :-1] = matrix
+    return padded
+
+
+def _allowed(problem: Problem, nodes: Records, from_start: Flags) -> Flags:
+    """Group the stops that ask the same of a vehicle, and return groups × vehicles: who may serve."""
+    fleet, everyone = problem.fleet, np.arange(len(problem.fleet))
+    missed: dict[int, tuple[int, ...]] = {}
+    for vehicle, resolved in enumerate(fleet):
+        for stop in resolved.missed:
+            missed[stop] = (*missed.get(stop, ()), vehicle)
+    skills = [tuple(stop.skills) if stop.skills else () for stop in problem.stops] + [()]
+    partners = np.maximum(nodes["delivery"], nodes["pickup"]).tolist()
+    groups: dict[tuple[Any, ...], int] = {}
+    nodes["group"] = [
+        groups.setdefault((skills[stop] + skills[partner], loaded, owner, missed.get(stop, ())), len(groups))
+        for stop, (partner, loaded, owner) in enumerate(
+            zip(partners, from_start.tolist(), nodes["owner"].tolist(), strict=True)
+        )
+    ]
+    working = np.array([can_work(problem, resolved) for resolved in fleet])
+    loading = np.array([resolved.takes_new_goods for resolved in fleet])
+    needed = {skill for group in groups for skill in group[0]}
+    holders = {skill: np.array([skill in resolved.skills for resolved in fleet]) for skill in needed}
+    allowed = np.empty((len(groups), len(fleet)), dtype=bool)
+    for row, (needs, loaded, owner, gone) in zip(allowed, groups, strict=True):
+        row[:] = np.all([working, loading | (not loaded), *(holders[skill] for skill in needs)], axis=0)
+        row[list(gone)] = False
+        if owner != NONE:
+            row[:] = everyone == owner
+    return allowed
 
 
 def _loads(problem: Problem, demand: Floats, from_start: Flags) -> tuple[Floats, Floats]:
@@ -96,27 +148,49 @@ def _loads(problem: Problem, demand: Floats, from_start: Flags) -> tuple[Floats,
     Goods loaded at the start also ride along the decided part of a route. Where a vehicle is fuller there
     than at that part's end, each kind of load gets a second column that counts those goods alone.
     """
-    room, room_at_start, fuller = [], [], False
-    for resolved in problem.fleet:
-        capacity = resolved.capacity * (1 + _RELATIVE_SLACK) + SLACK
+    room = np.array([resolved.capacity for resolved in problem.fleet]) * (1 + _RELATIVE_SLACK) + SLACK
+    room_at_start, fuller = room.copy(), False
+    for vehicle, resolved in enumerate(problem.fleet):
+        if resolved.id not in problem.vehicle_states:
+            continue
         loads = loads_along(problem, resolved, [*resolved.head, *resolved.on_board])[: len(resolved.head) + 1]
-        room.append(np.maximum(capacity - resolved.spare_load, loads[-1] - resolved.spare_load + SLACK / 2))
-        room_at_start.append(np.maximum(capacity - loads.max(axis=0), 0.0))
+        room_at_start[vehicle] = np.maximum(room[vehicle] - loads.max(axis=0), 0.0)
+        room[vehicle] = np.maximum(room[vehicle], loads[-1] + SLACK / 2) - resolved.spare_load
         fuller |= resolved.takes_new_goods and bool((loads > loads[-1]).any())
     if not fuller:
-        return demand, np.array(room)
+        return demand, room
     return np.hstack([demand, demand * from_start[:, None]]), np.hstack([room, room_at_start])
 
 
-def _departure(problem: Problem, resolved: ResolvedVehicle, durations: Floats) -> float:
+def _vehicle(problem: Problem, resolved: ResolvedVehicle) -> tuple[float, ...]:
+    """Return a record of `VEHICLE`, all but its departure."""
+    anywhere, head, underway = len(problem.stops), resolved.head, is_underway(resolved)
+    target = head[0] if resolved.closed and head else resolved.end
+    return (
+        0.0,
+        _due(problem, resolved),
+        0.0,
+        # A vehicle that has served a stop, or must, pays its fixed cost whatever is decided now.
+        0.0 if underway else resolved.fixed_cost,
+        head[-1] if head else anywhere,
+        anywhere if target is None else target,
+        resolved.profile,
+        underway,
+        resolved.closed and not head,
+    )
+
+
+def _departure(problem: Problem, fleet: Fleet, resolved: ResolvedVehicle) -> float:
     """Return when a vehicle leaves the decided part of its route."""
     head, clock = resolved.head, max(resolved.shift[0], resolved.held_until_s.get(-1, 0.0))
+    drives = [0.0, *legs(fleet, resolved.profile, head[:-1], head[1:])[1].tolist()] if head[1:] else [0.0]
     for at, stop in enumerate(head):
-        leg = durations[head[at - 1], stop] if at else 0.0
-        if leg == np.inf:
-            legs = f"from {quoted(problem.ids[head[at - 1]])} to {quoted(problem.ids[stop])}"
-            raise PlanFailed(f"vehicle {quoted(resolved.id)} is to drive {legs}, and there is no such arc")
-        begins = max(clock + leg, problem.windows[stop, 0])
+        if drives[at] == np.inf:
+            way = f"from {quoted(problem.ids[head[at - 1]])} to {quoted(problem.ids[stop])}"
+            raise PlanFailed(f"vehicle {quoted(resolved.id)} is to drive {way}, and there is no such arc")
+        begins = max(clock + drives[at], problem.windows[stop, 0])
+        if stop in problem.closed_periods:
+            begins = service_begins_at(fleet, stop, float(begins))
         clock = max(begins + problem.service_s[stop], resolved.held_until_s.get(at, 0.0))
     return clock
 
@@ -129,3 +203,11 @@ def _due(problem: Problem, resolved: ResolvedVehicle) -> float:
     if resolved.closed:
         return min(closes, resolved.shift[1])
     return max(opens, min(closes, resolved.shift[1] - problem.service_s[resolved.end]))
+
+
+def _haste(fleet: Fleet) -> float:
+    stops = np.arange(len(fleet.nodes) - 1)
+    costs, durations = (part[np.isfinite(part)] for part in legs(fleet, 0, stops, np.roll(stops, 1)))
+    waits = max(fleet.nodes["opens"].max(), fleet.vehicles["departs"].max())
+    day = waits + (fleet.nodes["service"].sum() + durations.sum()) / len(fleet.vehicles)
+    return float(_TIE * (costs.mean() if costs.any() else 1.0) / day) if day else 0.0

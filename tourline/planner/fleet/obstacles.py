@@ -1,6 +1,5 @@
 """What keeps a stop out of every plan. Each test is a relaxation, so what it rules out is truly out."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,9 @@ from tourline.model.errors import quoted
 from tourline.model.problem import Problem
 from tourline.planner.fleet.instance import can_work
 from tourline.planner.fleet.wording import Wording, rounded_up
-from tourline.solver.vrp.instance import NONE, SLACK, Flags, Fleet
+from tourline.solver.vrp.instance import NONE, SLACK, Flags, Fleet, allowed_vehicles
 from tourline.solver.vrp.reach import Reach
+from tourline.solver.vrp.rules import serves_alone, service_begins_at
 
 
 class Reason(NamedTuple):
@@ -32,34 +32,31 @@ class Obstacles:
         return self._found[task]
 
     def stops_of(self, task: int) -> list[int]:
-        return [task] if self.fleet.delivery[task] == NONE else [task, int(self.fleet.delivery[task])]
+        return (
+            [task]
+            if self.fleet.nodes["delivery"][task] == NONE
+            else [task, int(self.fleet.nodes["delivery"][task])]
+        )
 
     def skills_of(self, task: int) -> set[str]:
         return {skill for stop in self.stops_of(task) for skill in self.problem.stops[stop].skills or ()}
 
     def able(self, task: int) -> Flags:
-        return self.fleet.allowed[task] & (self.fleet.demand[task] <= self.fleet.capacity).all(axis=1)
+        return allowed_vehicles(self.fleet, task) & (self.fleet.demand[task] <= self.fleet.capacity).all(
+            axis=1
+        )
 
     def serves_alone(self, task: int) -> Flags:
         """Return which vehicles could take this task, and be on time, if they had no other."""
-        fleet = self.fleet
-        here, clock, on_time = fleet.origin, fleet.departs, self.able(task)
-        for stop in self.stops_of(task):
-            begins = np.maximum(clock + fleet.durations[here, stop], fleet.opens[stop])
-            on_time &= begins <= fleet.closes[stop] + SLACK
-            here, clock = np.full_like(here, stop), begins + fleet.service[stop]
-        arrives = clock + fleet.durations[here, fleet.target]
-        return on_time & (arrives <= fleet.due + fleet.overtime + SLACK) & (arrives < np.inf)
-
-    @cached_property
-    def has_missing_arcs(self) -> bool:
-        return bool(np.isinf(self.fleet.costs).any())
+        able = np.empty(len(self.fleet.vehicles), dtype=bool)
+        serves_alone(self.fleet, np.array(self.stops_of(task)), able)
+        return able
 
     def _called(self, task: int, stop: int) -> str:
-        return "it" if self.fleet.delivery[task] == NONE else self.words.stop(stop)
+        return "it" if self.fleet.nodes["delivery"][task] == NONE else self.words.stop(stop)
 
     def _no_way(self, task: int) -> Reason | None:
-        for stop in self.stops_of(task) if self.has_missing_arcs else ():
+        for stop in self.stops_of(task) if self.fleet.missing_cost else ():
             reached, left = self._reach.connected
             it = self._called(task, stop)
             if not reached[stop]:
@@ -69,7 +66,7 @@ class Obstacles:
         return None
 
     def _no_vehicle(self, task: int) -> Reason | None:
-        if self.fleet.allowed[task].any():
+        if allowed_vehicles(self.fleet, task).any():
             return None
         skills = self.skills_of(task)
         skilled = [resolved for resolved in self.problem.fleet if skills <= resolved.skills]
@@ -89,12 +86,12 @@ class Obstacles:
         if self.able(task).any():
             return None
         fleet, load = self.fleet, self.words.load
-        allowed, demand = fleet.allowed[task], fleet.demand[task]
+        allowed, demand = allowed_vehicles(fleet, task), fleet.demand[task]
         which = "vehicle" if allowed.all() else "vehicle that may serve it"
         for kind in np.flatnonzero(demand > fleet.capacity[allowed].max(axis=0)).tolist():
             largest = np.flatnonzero(allowed)[fleet.capacity[allowed, kind].argmax()]
             needs, room = load(demand[kind], kind), load(fleet.capacity[largest, kind] - SLACK, kind)
-            has = "has room for" if fleet.underway[largest] else "carries"
+            has = "has room for" if fleet.vehicles["underway"][largest] else "carries"
             return Reason("capacity", f"needs {needs}; the largest {which} {has} {room}")
         kinds = np.flatnonzero(demand[: self.problem.load_kinds]).tolist()
         needs = " and ".join(load(demand[kind], kind) for kind in kinds)
@@ -107,7 +104,7 @@ class Obstacles:
         leaves = 0.0
         for stop in self.stops_of(task):
             it = self._called(task, stop)
-            at = "" if fleet.delivery[task] == NONE else f" at {it}"
+            at = "" if fleet.nodes["delivery"][task] == NONE else f" at {it}"
             arrives, overrun = self._reach.bounds(able, stop)
             if stop != task:
                 arrives = max(arrives, self._reach.arrival_from(task, leaves, stop))
@@ -117,10 +114,12 @@ class Obstacles:
                 return Reason(
                     "unreachable", f"no way leads from {it} to the end of a vehicle that may serve it"
                 )
-            if arrives - fleet.closes[stop] > 2 * SLACK:
+            if arrives - fleet.nodes["closes"][stop] > 2 * SLACK:
                 earliest = f"the earliest arrival{at} is {time(rounded_up(arrives))}"
-                return Reason("window", f"{earliest} and its window closes at {time(fleet.closes[stop])}")
-            leaves = max(arrives, fleet.opens[stop]) + fleet.service[stop]
+                return Reason(
+                    "window", f"{earliest} and its window closes at {time(fleet.nodes['closes'][stop])}"
+                )
+            leaves = service_begins_at(fleet, stop, float(arrives)) + fleet.nodes["service"][stop]
             if leaves + overrun > 2 * SLACK:
                 ends = f"service{at} ends at {time(rounded_up(leaves))} at the earliest"
                 must = f"a vehicle must leave by {time(-overrun)}" if overrun <= 0 else "no vehicle has time"

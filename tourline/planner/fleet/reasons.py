@@ -12,8 +12,10 @@ import numpy as np
 from tourline.model.errors import quoted
 from tourline.planner.fleet.instance import can_work
 from tourline.planner.fleet.obstacles import Obstacles, Reason
-from tourline.solver.vrp.gaps import LOAD, NOTHING, WINDOW, Gaps, find_places, gaps_of, no_places
 from tourline.solver.vrp.instance import NONE, SLACK, Floats, Routes, unserved
+from tourline.solver.vrp.near_misses import NearMisses
+
+_POSITIONS_TO_TRY = 5e6  # for one plan's advice; stops beyond that get their reason alone
 
 
 class LeftOut(Mapping[int, tuple[str, str]]):
@@ -25,7 +27,7 @@ class LeftOut(Mapping[int, tuple[str, str]]):
         self._reasons: dict[int, Reason | None] = dict.fromkeys(
             np.flatnonzero(unserved(self._fleet, routes)).tolist()
         )
-        self._places = no_places()
+        self._advice_left = _POSITIONS_TO_TRY / len(self._fleet.nodes)
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._reasons)
@@ -36,7 +38,7 @@ class LeftOut(Mapping[int, tuple[str, str]]):
     def __getitem__(self, stop: int) -> Reason:
         reason = self._reasons[stop]
         if reason is None:
-            pickup = int(self._fleet.pickup[stop])
+            pickup = int(self._fleet.nodes["pickup"][stop])
             if pickup == NONE:
                 reason = self._explain(stop)
             else:
@@ -46,23 +48,23 @@ class LeftOut(Mapping[int, tuple[str, str]]):
         return reason
 
     @cached_property
-    def _gaps(self) -> Gaps:
-        return gaps_of(self._fleet, self._routes)
+    def _misses(self) -> NearMisses:
+        return NearMisses(self._fleet, self._routes)
 
     def _explain(self, task: int) -> Reason:
         obstacles = self._obstacles
         reason = obstacles.rules_out(task)
-        change = self._looser_limit(task) or self._new_skill(task)
+        self._advice_left -= 1
+        change = (self._looser_limit(task) or self._new_skill(task)) if self._advice_left > 0 else None
         if reason is None:
-            alone = obstacles.serves_alone(task) & ~self._fleet.underway
+            alone = obstacles.serves_alone(task) & (self._fleet.vehicles["underway"] == 0)
             reason = self._crowded_out(task)
             if change is None and alone.any():
                 change = f"one more vehicle like {quoted(obstacles.problem.fleet[alone.argmax()].id)}"
         return Reason(reason.code, reason.sentence + (f"; {change} would let it in" if change else ""))
 
     def _looser_limit(self, task: int) -> str | None:
-        find_places(self._fleet, self._gaps, task, self._fleet.allowed[task], True, self._places)
-        changes = (self._words.change(task, self._places, obstacle) for obstacle in range(WINDOW, LOAD + 1))
+        changes = (self._words.change(task, miss) for miss in self._misses.of(task))
         return min(filter(None, changes), default=(0.0, None))[1]
 
     def _new_skill(self, task: int) -> str | None:
@@ -75,27 +77,19 @@ class LeftOut(Mapping[int, tuple[str, str]]):
             and not problem.left_behind(resolved, task)
             for resolved in problem.fleet
         ]
-        find_places(self._fleet, self._gaps, task, np.array(one_short), False, self._places)
-        if self._places.amount[NOTHING] == np.inf:
+        if (vehicle := self._misses.vehicle_for(task, one_short)) is None:
             return None
-        vehicle = int(self._places.vehicle[NOTHING])
         [skill] = skills - problem.fleet[vehicle].skills
         return f"giving {self._words.vehicle(vehicle)} the skill {quoted(skill)}"
 
     @cached_property
     def _room(self) -> Floats:
         """By vehicle and kind, the most that is free anywhere on its route, and what is free at its start."""
-        loads = [
-            self._gaps.load[np.append(route, len(self._fleet.worth) + vehicle)]
-            for vehicle, route in enumerate(self._routes)
-        ]
-        return (
-            self._fleet.capacity[:, None] - SLACK - np.array([(load.min(axis=0), load[-1]) for load in loads])
-        )
+        return self._misses.room() - SLACK
 
     def _crowded_out(self, task: int) -> Reason:
         fleet, words, able = self._fleet, self._words, self._obstacles.able(task)
-        room = self._room[able, int(fleet.delivery[task] == NONE)].max(axis=0)
+        room = self._room[able, int(fleet.nodes["delivery"][task] == NONE)].max(axis=0)
         for kind in np.flatnonzero(fleet.demand[task] > room + SLACK).tolist():
             needs, free = words.load(fleet.demand[task, kind], kind), words.load(room[kind], kind)
             return Reason(
@@ -105,8 +99,9 @@ class LeftOut(Mapping[int, tuple[str, str]]):
         lacks = ["the time"] * self._obstacles.problem.has_windows + ["the room"] * bool(limited)
         if not lacks:
             return Reason("unreachable", "no route was found that takes it in without a missing arc")
-        lacks += ["the arcs"] * self._obstacles.has_missing_arcs
+        lacks += ["the arcs"] * bool(fleet.missing_cost)
         sentence = f"beside the stops served, no vehicle has {' and '.join(lacks)} to serve it"
-        if fleet.closes[task] < np.inf:
-            sentence += f" between {words.time(fleet.opens[task])} and {words.time(fleet.closes[task])}"
+        if fleet.nodes["closes"][task] < np.inf:
+            opens, closes = (words.time(fleet.nodes[edge][task]) for edge in ("opens", "closes"))
+            sentence += f" between {opens} and {closes}"
         return Reason("no_room", sentence)

@@ -6,8 +6,8 @@ from datetime import timedelta
 from tourline.model.errors import quoted
 from tourline.model.intake import time_zero
 from tourline.model.problem import Problem
-from tourline.solver.vrp.gaps import DELIVERY_WINDOW, FINISH, LOAD, Places
 from tourline.solver.vrp.instance import NONE, SLACK, Fleet
+from tourline.solver.vrp.near_misses import DELIVERY_WINDOW, FINISH, LOAD, Miss
 
 _HOUR = 3600
 
@@ -46,34 +46,32 @@ class Wording:
         kinds = self._problem.load_kinds
         return number(max(0.0, amount)) + (f" of load {kind % kinds + 1}" if kinds > 1 else "")
 
-    def change(self, task: int, places: Places, obstacle: int) -> tuple[float, str] | None:
-        """Return the size, beside its limit, and the words of the change that removes a place's obstacle."""
-        fleet, miss, vehicle = self._fleet, places.amount[obstacle], int(places.vehicle[obstacle])
-        if miss == math.inf:
-            return None
+    def change(self, task: int, near: Miss) -> tuple[float, str] | None:
+        """Return the size, beside its limit, and the words of the change that makes up for a near miss."""
+        fleet, (limit, miss, vehicle) = self._fleet, near
         resolved = self._problem.fleet[vehicle]
-        if obstacle == LOAD:
-            kind = int(places.kind[obstacle])
+        if limit >= LOAD:
+            kind = limit - LOAD
             capacity = resolved.capacity[kind % len(resolved.capacity)]
             # The fleet's capacities hold a slack for rounding, which the new one must not rely on.
             needed = float(f"{capacity + miss + SLACK:.13g}")
             return miss / max(
                 capacity, SLACK
             ), f"raising the capacity of {self.vehicle(vehicle)} to {self.load(needed, kind)}"
-        if obstacle == FINISH:
+        if limit == FINISH:
             return self._later_finish(vehicle, miss)
-        stop = fleet.delivery[task] if obstacle == DELIVERY_WINDOW else task
-        whose = "its window" if fleet.delivery[task] == NONE else f"the window of {self.stop(stop)}"
-        until = self.time(rounded_up(fleet.closes[stop] + miss))
+        stop = fleet.nodes["delivery"][task] if limit == DELIVERY_WINDOW else task
+        whose = "its window" if fleet.nodes["delivery"][task] == NONE else f"the window of {self.stop(stop)}"
+        until = self.time(rounded_up(fleet.nodes["closes"][stop] + miss))
         return miss / max(
-            _HOUR, fleet.closes[stop] - fleet.opens[stop]
+            _HOUR, fleet.nodes["closes"][stop] - fleet.nodes["opens"][stop]
         ), f"keeping {whose} open until {until}"
 
     def _later_finish(self, vehicle: int, miss: float) -> tuple[float, str] | None:
         problem, resolved = self._problem, self._problem.fleet[vehicle]
-        if self._fleet.overtime[vehicle]:
+        if self._fleet.vehicles["overtime"][vehicle]:
             return None
-        arrives = self._fleet.due[vehicle] + miss
+        arrives = self._fleet.vehicles["due"][vehicle] + miss
         finishes = arrives + (
             0.0 if resolved.end is None or resolved.closed else problem.service_s[resolved.end]
         )

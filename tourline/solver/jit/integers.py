@@ -8,14 +8,16 @@ from tourline.solver.jit.kernel import bare_step
 
 if TYPE_CHECKING:
     int32 = int64 = uint32 = uint64 = int
+    boolean = bool
 
     def trailing_zeros(bits: int) -> int: ...
 
 else:
     from numba.cpython.unsafe.numbers import trailing_zeros
+    from numpy import bool_ as boolean
     from numpy import int32, int64, uint32, uint64
 
-__all__ = ["bits_of", "from_bits", "int32", "int64", "trailing_zeros", "uint32", "uint64"]
+__all__ = ["bits_of", "boolean", "from_bits", "int32", "int64", "trailing_zeros", "uint32", "uint64"]
 
 
 @bare_step

@@ -1,1 +1,1 @@
-"""Windows, loads and several vehicles: feasible insertion, a proof for a few stops, and PyVRP for more."""
+"""Windows, loads and several vehicles: one route state, under first plans, a search and a proof."""

@@ -14,13 +14,19 @@ from tourline.solver.vrp.instance import (
     Floats,
     Indices,
     Routes,
-    due_after,
-    fits,
-    is_single,
-    load_change,
-    route_cost,
     vehicle_classes,
 )
+from tourline.solver.vrp.rules import (
+    due_after,
+    judge,
+    load_at_start,
+    load_change,
+    may_serve,
+    move_price,
+    serve,
+    target_after,
+)
+from tourline.solver.vrp.travel import leg
 
 _STEPS_PER_SLICE = 200_000
 _COST, _CLOCK, _PEAKS = range(3)  # the columns of a label; there is one peak for each kind of load
@@ -46,7 +52,11 @@ def best_plan(fleet: Fleet, stops: Indices, budget: Budget) -> Routes | None:
     members = (np.arange(1 << count)[:, None] >> np.arange(count) & 1).astype(bool)
     totals = np.where(members.any(axis=1), np.inf, 0.0)  # by set: the least cost of serving exactly it
     choices = []
-    for vehicles in vehicle_classes(fleet):
+    classes = vehicle_classes(fleet)
+    if fleet.move_cost:  # a stop's home is then unlike the rest of its class
+        homes = np.setdiff1d(fleet.nodes["home"][stops], NONE)
+        classes[homes] = len(classes) + homes
+    for vehicles in (np.flatnonzero(classes == each).tolist() for each in np.unique(classes)):
         walk = _routes_by_set(fleet, vehicles[0], stops, budget)
         if walk is None:
             return None
@@ -54,15 +64,15 @@ def best_plan(fleet: Fleet, stops: Indices, budget: Budget) -> Routes | None:
         paired = np.flatnonzero(walk.needs)
         split = members[:, paired] != (np.arange(len(members))[:, None] & walk.needs[paired] > 0)
         walk.costs[split.any(axis=1)] = np.inf
-        walk.costs[~members[:, fleet.owner[stops] == vehicles[0]].all(axis=1)] = np.inf
+        walk.costs[~members[:, fleet.nodes["owner"][stops] == vehicles[0]].all(axis=1)] = np.inf
         for vehicle in vehicles[: max(1, count)]:
             if budget.over():
                 return None
             taken = np.zeros(len(totals), dtype=np.int64)
             _add_vehicle(totals, walk.costs, taken)
             choices.append((vehicle, taken, walk.orders))
-    worth = np.where(np.isfinite(totals), members @ fleet.worth[stops], -1)
-    served, routes = int(np.lexsort((totals, -worth))[0]), [NO_STOPS] * len(fleet.origin)
+    prizes = np.where(np.isfinite(totals), members @ fleet.nodes["prize"][stops], -1)
+    served, routes = int(np.lexsort((totals, -prizes))[0]), [NO_STOPS] * len(fleet.vehicles)
     for vehicle, taken, orders in reversed(choices):
         chosen = int(taken[served])
         routes[vehicle], served = orders[chosen, : chosen.bit_count()].copy(), served ^ chosen
@@ -73,7 +83,7 @@ def _routes_by_set(fleet: Fleet, vehicle: int, stops: Indices, budget: Budget) -
     count, kinds = len(stops), fleet.demand.shape[1]
     walk = _Walk(
         stops,
-        (fleet.pickup[stops, None] == stops) @ (1 << np.arange(count)),
+        (fleet.nodes["pickup"][stops, None] == stops) @ (1 << np.arange(count)),
         np.full(count + 2, NONE),
         np.zeros(count + 2, dtype=np.int64),
         np.zeros((count + 2, _PEAKS + kinds)),
@@ -82,9 +92,8 @@ def _routes_by_set(fleet: Fleet, vehicle: int, stops: Indices, budget: Budget) -
         np.full(1 << count, np.inf),
         np.zeros((1 << count, count), dtype=np.int64),
     )
-    walk.labels[0, :_PEAKS] = fleet.fixed_cost[vehicle], fleet.departs[vehicle]
-    if fits(fleet, vehicle, NO_STOPS):
-        walk.costs[0] = route_cost(fleet, vehicle, NO_STOPS)
+    walk.labels[0, :_PEAKS] = fleet.vehicles["fixed_cost"][vehicle], fleet.vehicles["departs"][vehicle]
+    walk.costs[0] = judge(fleet, vehicle, NO_STOPS)[1]
     depth = 1
     while depth := _search(fleet, vehicle, walk, depth):
         if budget.over():
@@ -97,21 +106,20 @@ def _extend(fleet: Fleet, vehicle: int, walk: _Walk, depth: int) -> bool:
     """Label the stop being tried at this depth, and return whether it keeps every rule."""
     bit, before = walk.path[depth], walk.sets[depth - 1]
     stop = walk.stops[bit]
-    if before >> bit & 1 or walk.needs[bit] & ~before or not fleet.allowed[stop, vehicle]:
+    if before >> bit & 1 or walk.needs[bit] & ~before or not may_serve(fleet, vehicle, stop):
         return False
-    here = walk.stops[walk.path[depth - 1]] if depth > 1 else fleet.origin[vehicle]
-    begins = max(walk.labels[depth - 1, _CLOCK] + fleet.durations[here, stop], fleet.opens[stop])
-    if fleet.costs[here, stop] == np.inf or begins - fleet.closes[stop] > SLACK:
+    here = walk.stops[walk.path[depth - 1]] if depth > 1 else fleet.vehicles[vehicle].origin
+    cost, duration = leg(fleet, fleet.vehicles[vehicle].profile, here, stop)
+    leaves, late = serve(fleet, stop, walk.labels[depth - 1, _CLOCK] + duration)
+    if cost == np.inf or late > SLACK:
         return False
     walk.sets[depth] = before | 1 << bit
-    walk.labels[depth, _COST] = walk.labels[depth - 1, _COST] + fleet.costs[here, stop]
-    walk.labels[depth, _CLOCK] = begins + fleet.service[stop]
+    walk.labels[depth, _COST] = walk.labels[depth - 1, _COST] + cost + move_price(fleet, vehicle, stop)
+    walk.labels[depth, _CLOCK] = leaves
     for kind in range(walk.carried.shape[1]):
-        peak, carried = walk.labels[depth - 1, _PEAKS + kind], walk.carried[depth - 1, kind]
-        if is_single(fleet, stop):
-            peak += fleet.demand[stop, kind]  # it was on board all the way here
-        else:
-            carried += load_change(fleet, stop, kind)
+        loaded = load_at_start(fleet, stop, kind)  # it was on board all the way here
+        peak = walk.labels[depth - 1, _PEAKS + kind] + loaded
+        carried = walk.carried[depth - 1, kind] + (loaded + load_change(fleet, stop, kind))
         walk.labels[depth, _PEAKS + kind], walk.carried[depth, kind] = max(peak, carried), carried
         if max(peak, carried) > fleet.capacity[vehicle, kind]:
             return False
@@ -133,20 +141,22 @@ def _is_new(walk: _Walk, depth: int) -> bool:
 @bare_kernel
 def _search(fleet: Fleet, vehicle: int, walk: _Walk, depth: int) -> int:
     """Go on for one slice, and return the depth to resume at; 0 when every route has been seen."""
-    target = fleet.target[vehicle]
     for _ in range(_STEPS_PER_SLICE):
         walk.path[depth] += 1
+        if depth == 1 and fleet.vehicles[vehicle].loops:  # routes that end apart cannot be compared
+            for state in range(len(walk.cheapest)):
+                walk.cheapest[state, _COST] = np.inf
         if walk.path[depth] == len(walk.stops):
             depth -= 1
             if depth == 0:
                 break
         elif _extend(fleet, vehicle, walk, depth) and _is_new(walk, depth):
             last, served = walk.stops[walk.path[depth]], walk.sets[depth]
-            cost = walk.labels[depth, _COST] + fleet.costs[last, target]
-            late = (
-                walk.labels[depth, _CLOCK] + fleet.durations[last, target] - due_after(fleet, vehicle, last)
-            )
-            if cost < walk.costs[served] and late <= SLACK:
+            target = target_after(fleet, vehicle, walk.stops[walk.path[1]])
+            cost, duration = leg(fleet, fleet.vehicles[vehicle].profile, last, target)
+            clock = walk.labels[depth, _CLOCK] + duration
+            cost += walk.labels[depth, _COST] + fleet.haste * clock
+            if cost < walk.costs[served] and not clock - due_after(fleet, vehicle, last) > SLACK:
                 walk.costs[served] = cost
                 for position in range(depth):
                     walk.orders[served, position] = walk.stops[walk.path[position + 1]]

@@ -2,22 +2,13 @@
 
 import numpy as np
 
+from tourline.solver.jit.integers import int64
 from tourline.solver.jit.kernel import bare_kernel
-from tourline.solver.vrp.insertion import insert, whole_pairs
-from tourline.solver.vrp.instance import (
-    NO_STOPS,
-    NONE,
-    SLACK,
-    Flags,
-    Fleet,
-    Indices,
-    Routes,
-    fits,
-    route_cost,
-    schedule,
-    widened,
-)
+from tourline.solver.vrp.construction import insert, whole_pairs
+from tourline.solver.vrp.instance import NO_STOPS, NONE, SLACK, Flags, Fleet, Floats, Indices, Routes, changed
 from tourline.solver.vrp.reach import earliest_arrivals
+from tourline.solver.vrp.rules import fits, serve, target_after
+from tourline.solver.vrp.travel import leg, legs
 
 _STEPS_PER_PASS = 2_000_000
 _PASSES = 10
@@ -36,49 +27,68 @@ def settle(fleet: Fleet, previous: Routes) -> tuple[Fleet, Routes]:
     An earlier route that is still on time stands. Otherwise the goods on board are put in the least late
     order found, and its times become their limits, so that no optional stop can add to the delay.
     """
-    routes = [NO_STOPS] * len(fleet.origin)
-    pending, free = [], (fleet.worth > 0) & (fleet.owner == NONE)
-    for vehicle in np.flatnonzero(fleet.underway).tolist():
-        route = whole_pairs(fleet, previous[vehicle][fleet.allowed[previous[vehicle], vehicle]])
-        if np.isin(np.flatnonzero(fleet.owner == vehicle), route).all() and fits(fleet, vehicle, route):
+    routes, owner = [NO_STOPS] * len(fleet.vehicles), fleet.nodes["owner"]
+    pending, free = [], (fleet.nodes["prize"] > 0) & (owner == NONE)
+    for vehicle in np.flatnonzero(fleet.vehicles["underway"]).tolist():
+        allowed = fleet.allowed[fleet.nodes["group"][previous[vehicle]], vehicle]
+        route = whole_pairs(fleet, previous[vehicle][allowed])
+        if (owner[route] == vehicle).sum() == (owner == vehicle).sum() and fits(fleet, vehicle, route):
             routes[vehicle], free[route] = route, False
         else:
             pending.append((vehicle, route))
     for vehicle, earlier in pending:
         route = _least_late(fleet, vehicle, earlier)
-        if route_cost(fleet, vehicle, route) == np.inf:
+        if _violation(fleet, vehicle, route, np.empty(len(route) + 1))[0]:
             route = _detoured(fleet, vehicle, route, earlier, free)
         routes[vehicle], free[route] = route, False
-    return (widened(fleet, routes) if pending else fleet), routes
+    return (_widened(fleet, routes) if pending else fleet), routes
+
+
+def times_along(fleet: Fleet, vehicle: int, route: Indices) -> Floats:
+    """Return how late each stop is served (negative if on time), and then the arrival at the target."""
+    times = np.empty(len(route) + 1)
+    _violation(fleet, vehicle, route, times)
+    return times
+
+
+def _widened(fleet: Fleet, routes: Routes) -> Fleet:
+    """Return the fleet with every time limit that these routes miss moved just far enough to be met."""
+    nodes, vehicles = fleet.nodes.copy(), fleet.vehicles.copy()
+    for vehicle in np.flatnonzero(vehicles["underway"]).tolist():
+        route, driver = routes[vehicle], vehicles[vehicle]
+        times = times_along(fleet, vehicle, route)
+        late = times[:-1] > 0
+        nodes["closes"][route[late]] = np.nextafter(nodes["closes"][route[late]] + times[:-1][late], np.inf)
+        # With an open end the last stop carries the lateness, which an optional one may not.
+        if driver["target"] == len(nodes) - 1 and (nodes["owner"][route[-1:]] != NONE).all():
+            driver["overtime"] = max(driver["overtime"], np.nextafter(times[-1] - driver["due"], np.inf))
+        else:
+            driver["due"] = max(driver["due"], times[-1])
+    return fleet._replace(nodes=nodes, vehicles=vehicles)
 
 
 def _least_late(fleet: Fleet, vehicle: int, earlier: Indices) -> Indices:
-    owned = np.flatnonzero(fleet.owner == vehicle)
-    by_deadline = owned[np.argsort(fleet.closes[owned], kind="stable")]
-    on_time = (
-        insert(fleet, [NO_STOPS] * len(fleet.origin), by_deadline)[vehicle]
-        if _can_idle(fleet, vehicle)
-        else NO_STOPS
-    )
+    owner = fleet.nodes["owner"]
+    owned = np.flatnonzero(owner == vehicle)
+    by_deadline = owned[np.argsort(fleet.nodes["closes"][owned], kind="stable")]
+    on_time = insert(fleet, [NO_STOPS] * len(fleet.vehicles), by_deadline)[vehicle]
     orders = []
-    for start in (earlier[fleet.owner[earlier] == vehicle], on_time, NO_STOPS):
+    for start in (earlier[owner[earlier] == vehicle], on_time, NO_STOPS):
         route = np.concatenate([start, by_deadline[~np.isin(by_deadline, start)]])
-        _relocate(fleet, vehicle, route, max(1, _STEPS_PER_PASS // (1 + len(route) ** 2)))
+        span = max(1, _STEPS_PER_PASS // (1 + len(route) ** 2))
+        _relocate(fleet, vehicle, route, span, np.empty(len(route) + 1))
         orders.append(route)
-    return min(orders, key=lambda route: _harm(fleet, vehicle, route))
-
-
-def _can_idle(fleet: Fleet, vehicle: int) -> bool:
-    return route_cost(fleet, vehicle, NO_STOPS) < np.inf
+    return min(orders, key=lambda route: _violation(fleet, vehicle, route, np.empty(len(route) + 1)))
 
 
 def _detoured(fleet: Fleet, vehicle: int, route: Indices, earlier: Indices, free: Flags) -> Indices:
     """Get round a route's missing arcs by way of free stops, or failing that as the earlier route did."""
-    owned = fleet.owner == vehicle
+    owned = fleet.nodes["owner"] == vehicle
     excused = fleet._replace(
-        closes=np.where(owned, np.inf, fleet.closes), due=np.full_like(fleet.due, np.inf)
+        nodes=changed(fleet.nodes, closes=np.where(owned, np.inf, fleet.nodes["closes"])),
+        vehicles=changed(fleet.vehicles, due=np.inf),
     )
-    open_end = fleet.target[vehicle] == len(owned) - 1
+    open_end = fleet.vehicles["target"][vehicle] == len(owned) - 1
     earlier = whole_pairs(fleet, earlier[(free | owned)[earlier]])
     while open_end and len(earlier) and not owned[earlier[-1]]:
         earlier = whole_pairs(fleet, earlier[:-1])
@@ -89,39 +99,46 @@ def _detoured(fleet: Fleet, vehicle: int, route: Indices, earlier: Indices, free
 
 
 def _bridged(fleet: Fleet, vehicle: int, route: Indices, free: Flags) -> Indices:
+    nodes, driver = fleet.nodes, fleet.vehicles[vehicle]
     room = fleet.capacity[vehicle] - fleet.demand[route].sum(axis=0)
-    single = (fleet.pickup == NONE) & (fleet.delivery == NONE)
-    through = free & single & fleet.allowed[:, vehicle] & (fleet.demand <= room).all(axis=1)
+    single = (nodes["pickup"] == NONE) & (nodes["delivery"] == NONE)
+    through = free & single & fleet.allowed[nodes["group"], vehicle] & (fleet.demand <= room).all(axis=1)
+    open_ended = fleet._replace(vehicles=changed(fleet.vehicles, target=len(nodes) - 1))
     path: list[int] = []
-    here, clock = int(fleet.origin[vehicle]), fleet.departs[vehicle]
-    for goal in [*route.tolist(), int(fleet.target[vehicle])]:
-        leg = [goal]
-        if fleet.costs[here, goal] == np.inf:
-            _, before = earliest_arrivals(fleet, np.array([here]), np.array([clock]), through)
-            while before[leg[0]] != NONE:
-                leg.insert(0, int(before[leg[0]]))
-        path += leg
-        through[leg], times = False, np.empty(len(path) + 1)
-        schedule(fleet, vehicle, np.array(path), times)
-        here, clock = goal, times[-2] + fleet.service[goal]
+    here, clock, durations = int(driver["origin"]), driver["departs"], fleet.durations[driver["profile"]]
+    for goal in [*route.tolist(), int(driver["target"])]:
+        way = [goal]
+        if legs(fleet, driver["profile"], here, goal)[0] == np.inf:
+            _, before = earliest_arrivals(fleet, durations, np.array([here]), np.array([clock]), through)
+            while before[way[0]] != NONE:
+                way.insert(0, int(before[way[0]]))
+        path += way
+        through[way] = False
+        here, clock = goal, times_along(open_ended, vehicle, np.array(path))[-1]
     return np.array(path[:-1], dtype=np.int64)
 
 
 @bare_kernel
-def _harm(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float]:
-    """Return a route's missing arcs, its total lateness and its cost."""
-    here, clock = fleet.origin[vehicle], fleet.departs[vehicle]
-    missing, lateness, cost = 0, 0.0, 0.0
+def _violation(fleet: Fleet, vehicle: int, route: Indices, times: Floats) -> tuple[int, float, float]:
+    """Return a route's missing arcs, its total lateness and its cost, and write what `times_along` gives."""
+    driver = fleet.vehicles[vehicle]
+    here, clock = int64(driver.origin), driver.departs
+    target = target_after(fleet, vehicle, route[0] if len(route) else here)
+    missing, lateness, total = 0, 0.0, 0.0
     for position in range(len(route) + 1):
-        stop = route[position] if position < len(route) else fleet.target[vehicle]
-        if fleet.costs[here, stop] == np.inf:
+        stop = route[position] if position < len(route) else target
+        cost, duration = leg(fleet, driver.profile, here, stop)
+        if cost == np.inf:
             missing += 1
         else:
-            cost, clock = cost + fleet.costs[here, stop], clock + fleet.durations[here, stop]
-        late = clock - (fleet.closes[stop] if position < len(route) else fleet.due[vehicle])
-        lateness += late if late > SLACK else 0.0
-        here, clock = stop, max(clock, fleet.opens[stop]) + fleet.service[stop]
-    return missing, lateness, cost
+            total, clock = total + cost, clock + duration
+        if position < len(route):
+            clock, late = serve(fleet, stop, clock)
+            times[position] = late
+        else:
+            times[position], late = clock, clock - driver.due
+        here, lateness = stop, lateness + (late if late > SLACK else 0.0)
+    return missing, lateness, total
 
 
 @bare_kernel
@@ -132,9 +149,9 @@ def _move(route: Indices, source: int, destination: int) -> None:
 
 
 @bare_kernel
-def _relocate(fleet: Fleet, vehicle: int, route: Indices, span: int) -> None:
+def _relocate(fleet: Fleet, vehicle: int, route: Indices, span: int, times: Floats) -> None:
     """Move single stops by up to `span` positions while the route is broken or late and that helps."""
-    least = _harm(fleet, vehicle, route)
+    least = _violation(fleet, vehicle, route, times)
     for _ in range(_PASSES):
         before = least
         if least[0] == 0 and least[1] == 0:
@@ -142,9 +159,9 @@ def _relocate(fleet: Fleet, vehicle: int, route: Indices, span: int) -> None:
         for source in range(len(route)):
             for destination in range(max(0, source - span), min(len(route), source + span + 1)):
                 _move(route, source, destination)
-                harm = _harm(fleet, vehicle, route)
-                if harm < least:
-                    least = harm
+                violation = _violation(fleet, vehicle, route, times)
+                if violation < least:
+                    least = violation
                 else:
                     _move(route, destination, source)
         if least == before:

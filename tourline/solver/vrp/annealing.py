@@ -1,0 +1,218 @@
+"""Ruin and recreate under simulated annealing: SISR, by Christiaens and Vanden Berghe (2020)."""
+
+import math
+
+import numpy as np
+
+from tourline.solver.jit.integers import boolean, int64, uint32
+from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.jit.random_numbers import new_rng, random_below
+from tourline.solver.vrp.exchange import exchange
+from tourline.solver.vrp.instance import NONE, Fleet, Indices, Routes, task_prizes, unserved
+from tourline.solver.vrp.neighbours import Neighbours
+from tourline.solver.vrp.positions import place
+from tourline.solver.vrp.recreate import good_position, sort_removed
+from tourline.solver.vrp.ruin import LONGEST_STRING, ruin
+from tourline.solver.vrp.state import (
+    RouteState,
+    differs,
+    forget,
+    is_stop,
+    new_state,
+    routes_from,
+    routes_of,
+    settle_price,
+    start_of,
+    touched,
+    undo,
+)
+from tourline.solver.vrp.workspace import BY_VEHICLE, TALLY, Workspace, chance
+
+_EXCHANGE_SHARE = 0.15  # of the steps
+_OUT_PER_STEP = 4
+_ROUNDING = 1e-13
+
+
+class Annealer:
+    """One plan under change, and the best that it has been. `classes` is NONE for vehicles to leave alone."""
+
+    def __init__(
+        self, fleet: Fleet, near: Neighbours, classes: Indices, routes: Routes, tasks: Indices, seed: int
+    ) -> None:
+        self._fleet = fleet = fleet._replace(allowed=fleet.allowed & (classes != NONE))
+        self._state = state = new_state(fleet, routes)
+        nodes, out = len(fleet.nodes), tasks[unserved(fleet, routes)[tasks]]
+        vehicles, spares = _rings(classes)
+        self._work = Workspace(
+            near=near,
+            stops=np.concatenate([*routes, out]),
+            out=np.concatenate([out, np.zeros(nodes, dtype=np.int64)]),
+            removed=np.zeros(nodes, dtype=np.int64),
+            keys=np.zeros(nodes),
+            absences=np.zeros(nodes, dtype=np.int64),
+            marks=np.zeros(len(state.visits), dtype=np.int64),
+            vehicles=vehicles,
+            spares=spares,
+            shortlist=np.zeros(len(routes), dtype=np.int64),
+            unsaved=np.zeros(len(routes), dtype=np.int64),
+            best=np.ascontiguousarray(state.visits["next"]),
+            tally=np.zeros(1, TALLY),
+            rng=new_rng(seed),
+        )
+        self.tally = tally = self._work.tally[0]
+        sizes = state.routes["size"][: len(routes)]
+        tally["price"] = tally["best_price"] = state.routes["price"][: len(routes)][classes != NONE].sum()
+        tally["lost"] = tally["best_lost"] = task_prizes(fleet, out).sum()
+        tally["out"] = len(out)
+        tally["longest_string"] = min(LONGEST_STRING, max(2.0, sizes.sum() / max(1, np.count_nonzero(sizes))))
+
+    def run(self, steps: int, temperature: float, insistent: bool) -> None:
+        """When `insistent`, a task counts for more the longer it has been out, so that others make way."""
+        if len(self._work.stops):
+            _anneal(self._fleet, self._state, self._work, steps, temperature, insistent)
+
+    def current(self) -> Routes:
+        return routes_of(self._fleet, self._state)
+
+    def best(self) -> Routes:
+        return routes_from(self._fleet, self._work.best)
+
+
+def _rings(classes: Indices) -> tuple[np.ndarray, Indices]:
+    """Link the vehicles of each class, and return one of each."""
+    vehicles, usable = np.zeros(len(classes), BY_VEHICLE), np.flatnonzero(classes != NONE)
+    members = usable[np.argsort(classes[usable], kind="stable")]
+    _, firsts, kinds = np.unique(classes[members], return_index=True, return_inverse=True)
+    vehicles["kind"][members], vehicles["like"][members] = kinds, np.roll(members, -1)
+    vehicles["like"][members[np.roll(firsts, -1) - 1]] = members[firsts]
+    return vehicles, members[firsts]
+
+
+@bare_kernel
+def _anneal(
+    fleet: Fleet, state: RouteState, work: Workspace, steps: int, temperature: float, insistent: bool
+) -> None:
+    tally = work.tally[0]
+    for kind in range(len(work.spares)):
+        _find_spare(state, work, kind)
+    for _ in range(steps):
+        # Drawn first, so that a change which cannot be accepted is given up early.
+        allowance = -temperature * math.log(chance(work.rng))
+        seed = work.stops[random_below(work.rng, len(work.stops))]
+        added, tally.removed = 0.0, 0
+        drawn = _draw_out(work)
+        if drawn and random_below(work.rng, 2):
+            seed = work.removed[0]
+            if fleet.nodes[seed].delivery != NONE and random_below(work.rng, 2):
+                seed = fleet.nodes[seed].delivery
+        if chance(work.rng) < _EXCHANGE_SHARE and state.visits[seed].vehicle != NONE:
+            added = exchange(fleet, state, work, seed, allowance)
+        at_stake = 0
+        for at in range(drawn):
+            at_stake += _weight(fleet, work, work.removed[at], insistent)
+        added += ruin(fleet, state, work, uint32(seed))
+        sort_removed(fleet, state, work)
+        left = _recreate(fleet, state, work, allowance - added, at_stake, insistent)
+        if left[0] <= at_stake and differs(state):
+            added = settle_price(fleet, state)
+            if added < (np.inf if left[0] < at_stake else allowance):
+                _accept(fleet, state, work, added, drawn, left[1])
+                continue
+        undo(fleet, state)
+
+
+@bare_step
+def _draw_out(work: Workspace) -> int:
+    """Move a few of the tasks that are out to the end of their list, and copy them to those removed."""
+    tally = work.tally[0]
+    tally.removed = min(tally.out, _OUT_PER_STEP)
+    for nth in range(tally.removed):
+        last = tally.out - 1 - nth
+        at = random_below(work.rng, last + 1)
+        work.out[at], work.out[last] = work.out[last], work.out[at]
+        work.removed[nth] = work.out[last]
+        work.absences[work.out[last]] += 1
+    return tally.removed
+
+
+@bare_step
+def _weight(fleet: Fleet, work: Workspace, task: int, insistent: bool) -> int:
+    prize = fleet.nodes[task].prize + fleet.nodes[fleet.nodes[task].delivery].prize
+    return prize * (1 + work.absences[task] // 32) if insistent else prize
+
+
+@bare_step
+def _recreate(
+    fleet: Fleet, state: RouteState, work: Workspace, allowance: float, at_stake: int, insistent: bool
+) -> tuple[int, int]:
+    """Insert the removed tasks, and return the weight and the number of those left, which stay in the list.
+
+    The weight is above `at_stake` where the attempt was given up.
+    """
+    lost = count = 0
+    for nth in range(state.journal[0].routes):
+        for kind in range(state.room.shape[1]):
+            if state.room[touched(state, nth), kind] < 0:
+                return at_stake + 1, 0
+    for at in range(work.tally[0].removed):
+        task = uint32(work.removed[at])
+        position = good_position(fleet, state, work, task)
+        if position[0] == np.inf:
+            lost += _weight(fleet, work, int64(task), insistent)
+            work.removed[count], count = task, count + 1
+            if lost > at_stake or fleet.nodes[task].owner != NONE:
+                return at_stake + 1, 0
+            continue
+        allowance -= position[0]
+        if allowance < 0 and lost == at_stake and not fleet.missing_cost:
+            return at_stake + 1, 0
+        place(fleet, state, task, position)
+    return lost, count
+
+
+@bare_step
+def _find_spare(state: RouteState, work: Workspace, kind: int) -> None:
+    first = vehicle = work.spares[kind]
+    while state.routes[vehicle].size and work.vehicles[vehicle].like != first:
+        vehicle = int64(work.vehicles[vehicle].like)
+    work.spares[kind] = vehicle
+
+
+@bare_step
+def _accept(fleet: Fleet, state: RouteState, work: Workspace, added: float, drawn: int, left: int) -> None:
+    tally = work.tally[0]
+    tally.price += added
+    for _ in range(drawn):
+        tally.out -= 1
+        tally.lost -= _weight(fleet, work, work.out[tally.out], boolean(False))
+    for at in range(left):
+        work.out[tally.out] = work.removed[at]
+        tally.lost += _weight(fleet, work, work.removed[at], boolean(False))
+        tally.out += 1
+    for nth in range(state.journal[0].routes):
+        vehicle = touched(state, nth)
+        entry = work.vehicles[vehicle]
+        if state.routes[vehicle].size == 0:
+            work.spares[entry.kind] = vehicle
+        elif work.spares[entry.kind] == vehicle:
+            _find_spare(state, work, int64(entry.kind))
+        if not entry.unsaved:
+            entry.unsaved, work.unsaved[tally.unsaved] = True, vehicle
+            tally.unsaved += 1
+    forget(state)
+    if (tally.lost, tally.price) < (tally.best_lost, tally.best_price * (1 - _ROUNDING)):
+        _save_best(fleet, state, work)
+
+
+@bare_step
+def _save_best(fleet: Fleet, state: RouteState, work: Workspace) -> None:
+    tally = work.tally[0]
+    for vehicle in work.unsaved[: tally.unsaved]:
+        at, work.vehicles[vehicle].unsaved = start_of(fleet, vehicle), False
+        while True:
+            work.best[at] = state.visits[at].next
+            at = work.best[at]
+            if not is_stop(fleet, at):
+                break
+    tally.best_lost, tally.best_price, tally.unsaved = tally.lost, tally.price, 0
+    tally.improvements += 1

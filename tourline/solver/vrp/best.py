@@ -1,0 +1,29 @@
+"""The best plan so far."""
+
+import math
+from collections.abc import Callable
+
+from tourline.solver.vrp.assignment import rotated, sent_home
+from tourline.solver.vrp.construction import fill
+from tourline.solver.vrp.instance import NONE, Fleet, Routes, vehicle_classes
+from tourline.solver.vrp.rules import objective
+
+
+class Best:
+    """No stop that it leaves out can be inserted into it, and like vehicles keep their earlier routes."""
+
+    def __init__(self, fleet: Fleet, routes: Routes, on_better: Callable[[Routes, str], object]) -> None:
+        self.fleet, self.routes, self.classes = fleet, routes, vehicle_classes(fleet)
+        self.objective = (math.inf, math.inf)
+        self._on_better = on_better
+        self._has_homes = bool((fleet.nodes["home"] != NONE).any())
+
+    def consider(self, routes: Routes, method: str) -> None:
+        """Take valid routes if they are better."""
+        routes = fill(self.fleet, rotated(self.fleet, routes))
+        if self._has_homes:
+            routes = sent_home(self.fleet, routes, self.classes)
+        lost, price = objective(self.fleet, routes)
+        if (lost, price * (1 + 1e-14)) < self.objective:  # the same sum in another order is no gain
+            self.routes, self.objective = routes, (lost, price)
+            self._on_better(routes, method)

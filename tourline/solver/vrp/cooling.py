@@ -1,0 +1,131 @@
+"""One annealing run from hot to cold, in slices of a few milliseconds, on one core or several."""
+
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from tourline.solver.budget import Budget
+from tourline.solver.cores import idle_cores
+from tourline.solver.vrp.annealing import Annealer
+from tourline.solver.vrp.best import Best
+from tourline.solver.vrp.instance import Routes
+from tourline.solver.vrp.neighbours import neighbours_of
+from tourline.solver.vrp.regions import Region, merged, parted
+from tourline.solver.vrp.travel import legs
+
+STEPS_PER_ITERATION = 100  # an iteration is what `max_iterations` counts
+_STEPS_PER_S = 100_000  # a first guess, soon outweighed by the count
+_SLICE_S, _SLICE_STEPS, _SHARED_SLICE_S = 0.002, 400, 0.05
+_STOPS_PER_THREAD = 1000  # with fewer, regions lose more at their borders than another core gains
+_STEPS_PER_PARTING = 20  # for each stop
+# The first and the last temperature, in mean legs between stops. With few steps for each stop the first is
+# lower, as there would be no time to undo the disorder.
+_HOT, _COLD, _AMPLE_STEPS = 4.0, 0.05, 1000
+
+
+class Cooler:
+    """Counts the steps of all its runs against one budget, and hands better plans to `best`."""
+
+    def __init__(self, best: Best, budget: Budget, rng: np.random.Generator, threads: int) -> None:
+        self._best, self._fleet, self._budget, self._rng = best, best.fleet, budget, rng
+        self.near = neighbours_of(best.fleet)
+        self.counted = budget.max_iterations is not None
+        self._threads = 1 if self.counted else max(1, min(threads, len(self.near) // _STOPS_PER_THREAD))
+        self.steps = 0
+        self._began = self._report_at = time.perf_counter()
+
+    def steps_left(self) -> float:
+        if self._budget.max_iterations is not None:
+            return STEPS_PER_ITERATION * self._budget.max_iterations - self.steps
+        return self._pace() * self._budget.remaining_s
+
+    def over(self) -> bool:
+        return self._budget.over() or self.steps_left() <= 0
+
+    def cool(self, whole: Region, steps: float = math.inf, insistent: bool = False) -> Routes:
+        """Anneal for so many steps, or to the end of the budget, and return the best plan of this run.
+
+        When `insistent`, the aim is to serve every task, and reaching it ends the run.
+        """
+        began, length_s, first = time.perf_counter(), self._budget.remaining_s, self.steps
+        if self.over():
+            return whole.routes
+        effort, scale = min(steps, self.steps_left()) / len(whole.tasks), self._mean_leg(whole.routes)
+        hot = max(_COLD, _HOT * min(1.0, effort / _AMPLE_STEPS) ** 0.2)
+        annealers, parted_at, reported = self._annealers(whole), self.steps, 0
+        with ThreadPoolExecutor(self._threads) as pool:
+            while (done := self.steps - first) < steps and not self.over():
+                if self.counted:
+                    share = done / min(steps, done + self.steps_left())
+                else:
+                    share = max(done / steps, (time.perf_counter() - began) / length_s)
+                temperature = scale * hot * (_COLD / hot) ** share
+                self.steps += self._slice(pool, annealers, steps - done, temperature, insistent)
+                if insistent and not any(each.tally["best_lost"] for each in annealers):
+                    break
+                if self._threads > 1 and self.steps - parted_at > _STEPS_PER_PARTING * len(whole.tasks):
+                    self._report(annealers)
+                    whole = whole._replace(routes=merged([each.current() for each in annealers]))
+                    annealers, parted_at, reported = self._annealers(whole), self.steps, 0
+                found = sum(each.tally["improvements"] for each in annealers)
+                if found > reported and self._is_time_to_report():
+                    self._report(annealers)
+                    reported = found
+        self._report(annealers)
+        return merged([each.best() for each in annealers])
+
+    def _pace(self) -> float:
+        return (self.steps + _SLICE_S * _STEPS_PER_S) / (time.perf_counter() - self._began + _SLICE_S)
+
+    def _mean_leg(self, routes: Routes) -> float:
+        stops = np.concatenate(routes)
+        inner = np.ones(len(stops) + 1, dtype=bool)
+        inner[np.cumsum([len(route) for route in routes])] = False
+        costs = legs(self._fleet, 0, stops[:-1], stops[1:])[0][inner[1:-1]]
+        costs = costs[np.isfinite(costs)]
+        return float(costs.mean() if costs.any() else self._best.objective[1] / max(1, len(stops)))
+
+    def _annealers(self, whole: Region) -> list[Annealer]:
+        count = min(self._threads, idle_cores()) if self._threads > 1 else 1
+        regions = parted(self._fleet, whole, count, self._rng)
+        return [
+            Annealer(self._fleet, self.near, *region, int(self._rng.integers(2**62))) for region in regions
+        ]
+
+    def _slice(
+        self,
+        pool: ThreadPoolExecutor,
+        annealers: list[Annealer],
+        most: float,
+        temperature: float,
+        insistent: bool,
+    ) -> int:
+        if len(annealers) == 1:
+            steps = _SLICE_STEPS if self.counted else min(self._pace() * _SLICE_S, 2 * self.steps + 50)
+            steps = math.ceil(min(steps, most, max(1, self.steps_left())))
+            annealers[0].run(steps, temperature, insistent)
+            return steps
+        until = time.perf_counter() + min(_SHARED_SLICE_S, self._budget.remaining_s)
+
+        def run(annealer: Annealer) -> int:
+            slices = 0
+            while time.perf_counter() < until:
+                annealer.run(_SLICE_STEPS, temperature, insistent)
+                slices += 1
+            return slices * _SLICE_STEPS
+
+        return sum(pool.map(run, annealers))
+
+    def _is_time_to_report(self) -> bool:
+        if self.counted:  # then the clock must not choose which plans are considered
+            return self.steps // _SLICE_STEPS % 8 == 0
+        return time.perf_counter() >= self._report_at
+
+    def _report(self, annealers: list[Annealer]) -> None:
+        began = time.perf_counter()
+        lost, price = (sum(each.tally[part] for each in annealers) for part in ("best_lost", "best_price"))
+        if self._best.objective[0] or (not lost and price < self._best.objective[1]):
+            self._best.consider(merged([each.best() for each in annealers]), "local_search")
+        self._report_at = began + 40 * (time.perf_counter() - began)

@@ -1,0 +1,181 @@
+"""May this task go here, and at what price? A stop takes constant time, and a pair one pass of the route.
+
+A position is the visit after which a stop goes. Each function returns the better of the `Position` that it
+is given and those it tries, so the first wins a tie.
+"""
+
+import numpy as np
+
+from tourline.solver.jit.integers import int64, uint32
+from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.vrp.instance import NONE, SLACK, Fleet
+from tourline.solver.vrp.rules import judge, may_serve, move_price, serve
+from tourline.solver.vrp.state import RouteState, arrive_by, is_stop, mend, splice, start_of, write_route
+from tourline.solver.vrp.travel import leg
+
+Position = tuple[float, int, int]  # what it adds to the price, the stop's position, and its delivery's
+NOWHERE: Position = (np.inf, int64(NONE), int64(NONE))
+_LEAVING, _PEAK = range(2)
+
+
+@bare_step
+def could_take(fleet: Fleet, state: RouteState, task: int, vehicle: int) -> bool:
+    """Return False if no position of this vehicle can do."""
+    for kind in range(state.room.shape[1]):
+        if fleet.demand[task, kind] > state.room[vehicle, kind] and fleet.nodes[task].delivery == NONE:
+            return False
+    return may_serve(fleet, vehicle, task)
+
+
+@bare_step
+def _has_room(fleet: Fleet, state: RouteState, task: int, vehicle: int, at: int, column: int) -> bool:
+    for kind in range(state.room.shape[1]):
+        if state.loads[at, kind, column] + fleet.demand[task, kind] > state.room[vehicle, kind]:
+            return False
+    return True
+
+
+@bare_step
+def _too_tight(fleet: Fleet, stop: int, earliest: float, latest: float) -> bool:
+    """Return whether a stop cannot be served between two times even with no driving. It saves a look-up."""
+    node = fleet.nodes[stop]
+    return max(earliest - node.closes, max(earliest, node.opens) + node.service - latest) > SLACK
+
+
+@bare_step
+def try_stop(fleet: Fleet, state: RouteState, stop: int, vehicle: int, at: int, best: Position) -> Position:
+    """Try a single stop at one position of a vehicle that `could_take` it."""
+    before = state.visits[at]
+    after = state.visits[before.next]
+    if fleet.timed and _too_tight(fleet, stop, before.leaves, after.latest):
+        return best
+    driver = fleet.vehicles[vehicle]
+    if driver.loops and not is_stop(fleet, at):
+        return _try_first_of_loop(fleet, state, int64(stop), int64(vehicle), best)
+    cost_out, drive_out = leg(fleet, driver.profile, stop, after.node)
+    cost_in, drive_in = leg(fleet, driver.profile, before.node, stop)
+    added = cost_in + cost_out - before.leg + move_price(fleet, vehicle, stop)
+    if not added < best[0]:
+        return best
+    if fleet.timed:
+        leaves, late = serve(fleet, stop, before.leaves + drive_in)
+        if late > SLACK or leaves + drive_out - arrive_by(fleet, state, before.next, stop) > SLACK:
+            return best
+    if fleet.paired and not _has_room(fleet, state, stop, vehicle, at, _PEAK):
+        return best
+    return added, int64(at), int64(NONE)
+
+
+@bare_step
+def try_pair(
+    fleet: Fleet, state: RouteState, pickup: int, vehicle: int, at: int, hasty: bool, best: Position
+) -> Position:
+    """Try a pickup at one position, and its delivery there and at every later one.
+
+    When `hasty`, it is taken for granted that no detour saves anything, which is so on straight lines.
+    """
+    profile, delivery = fleet.vehicles[vehicle].profile, uint32(fleet.nodes[pickup].delivery)
+    visit = state.visits[at]
+    if fleet.timed and _too_tight(fleet, pickup, visit.leaves, state.visits[visit.next].latest):
+        return best
+    if fleet.vehicles[vehicle].loops and not is_stop(fleet, at):
+        return _try_first_of_loop(fleet, state, int64(pickup), int64(vehicle), best)
+    added, drive = leg(fleet, profile, visit.node, pickup)
+    added += move_price(fleet, vehicle, pickup) + move_price(fleet, vehicle, delivery)
+    clock, late = serve(fleet, pickup, visit.leaves + drive)
+    here, end = uint32(pickup), uint32(at)
+    # `added` lacks the leg out of `here`, and still holds the old one out of `end`.
+    while (
+        late <= SLACK
+        and added - visit.leg < best[0]
+        and _has_room(fleet, state, pickup, vehicle, end, _LEAVING)
+    ):
+        after = state.visits[visit.next]
+        onward, onward_drive = (
+            leg(fleet, profile, here, after.node) if here == pickup else (visit.leg, visit.drive)
+        )
+        if hasty and added + onward - visit.leg >= best[0]:
+            break
+        if not (fleet.timed and _too_tight(fleet, delivery, clock, after.latest)):
+            cost_in, drive_in = leg(fleet, profile, here, delivery)
+            cost_out, drive_out = leg(fleet, profile, delivery, after.node)
+            total = added + cost_in + cost_out - visit.leg
+            if total < best[0]:
+                leaves, late = serve(fleet, delivery, clock + drive_in)
+                if (
+                    late <= SLACK
+                    and not leaves + drive_out - arrive_by(fleet, state, visit.next, delivery) > SLACK
+                ):
+                    best = total, int64(at), int64(end)
+        if not is_stop(fleet, visit.next) or clock - fleet.nodes[delivery].closes > SLACK:
+            break
+        if hasty and fleet.timed and clock + onward_drive - after.latest > SLACK:
+            break
+        added += onward - visit.leg
+        here = end = visit.next
+        clock, late = serve(fleet, here, clock + onward_drive)
+        visit = after
+    return best
+
+
+@bare_kernel
+def _try_first_of_loop(fleet: Fleet, state: RouteState, task: int, vehicle: int, best: Position) -> Position:
+    """A new first stop also moves the end of a loop, which has no constant-time test: judge it in full."""
+    start, delivery, stops = int64(start_of(fleet, vehicle)), fleet.nodes[task].delivery, state.stops
+    count = write_route(fleet, state, vehicle, int64(0))
+    price = judge(fleet, vehicle, stops[:count])[1]
+    first = 1 if delivery == NONE else 2
+    stops[0], stops[1] = task, delivery
+    count = write_route(fleet, state, vehicle, first)
+    for end in range(1, 2 if delivery == NONE else count):
+        if end > 1:
+            stops[end - 1], stops[end] = stops[end], stops[end - 1]
+        added = judge(fleet, vehicle, stops[:count])[1] - price
+        if -np.inf < added < best[0]:
+            best = added, start, stops[end - 1] if end > 1 else start if first == 2 else int64(NONE)
+    return best
+
+
+@bare_step
+def overlooks(blink: int, at: int) -> bool:
+    """Return whether a position is passed over. A `blink` drawn below n ≥ 32 hides one in n; NONE, none."""
+    return at & 31 == blink
+
+
+@bare_step
+def try_route(
+    fleet: Fleet, state: RouteState, task: int, vehicle: int, blink: int, best: Position
+) -> Position:
+    """Try a task at every position of a vehicle that `could_take` it, or in haste at all but a few."""
+    at, node = start_of(fleet, vehicle), fleet.nodes[task]
+    while not (fleet.timed and state.visits[at].leaves - node.closes > SLACK):
+        if overlooks(blink, at):
+            pass
+        elif node.delivery == NONE:
+            best = try_stop(fleet, state, task, vehicle, at, best)
+        else:
+            best = try_pair(fleet, state, task, vehicle, at, blink != NONE, best)
+        at = state.visits[at].next
+        if not is_stop(fleet, at):
+            break
+    return best
+
+
+@bare_kernel
+def cheapest_position(fleet: Fleet, state: RouteState, task: int, first: int, end: int) -> Position:
+    """Try a task everywhere in a range of vehicles."""
+    best = NOWHERE
+    for vehicle in range(first, end):
+        if could_take(fleet, state, uint32(task), uint32(vehicle)):
+            best = try_route(fleet, state, uint32(task), uint32(vehicle), int64(NONE), best)
+    return best
+
+
+@bare_step
+def place(fleet: Fleet, state: RouteState, task: int, position: Position) -> None:
+    before, last = uint32(position[1]), uint32(task)
+    if fleet.nodes[task].delivery != NONE:
+        last = uint32(fleet.nodes[task].delivery)
+    for nth in range(1 if last == task else 0, 2):  # a delivery first, as both may follow the same visit
+        splice(fleet, state, task if nth else last, before if nth else uint32(position[2]))
+    mend(fleet, state, before, last)

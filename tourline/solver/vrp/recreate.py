@@ -1,0 +1,89 @@
+"""The local sequence method on the few tasks that were removed."""
+
+import numpy as np
+
+from tourline.solver.jit.integers import int64, uint32
+from tourline.solver.jit.kernel import bare_step
+from tourline.solver.jit.random_numbers import random_below
+from tourline.solver.vrp.instance import NONE, Fleet
+from tourline.solver.vrp.positions import (
+    NOWHERE,
+    Position,
+    cheapest_position,
+    could_take,
+    overlooks,
+    try_route,
+    try_stop,
+)
+from tourline.solver.vrp.state import RouteState, start_of, touched
+from tourline.solver.vrp.travel import leg
+from tourline.solver.vrp.workspace import Workspace, chance, new_mark
+
+_NEIGHBOURS_TRIED, _SPARES_TRIED = 24, 4
+_SHORT_ROUTE = 16  # with no more stops, every position of a route is tried
+_BLINK = 64  # one position in so many is passed over, so that a removal is not always undone the same way
+_DEMAND_NOISE = 0.4
+
+
+@bare_step
+def sort_removed(fleet: Fleet, state: RouteState, work: Workspace) -> None:
+    """Put the tasks in one of several orders, drawn at random."""
+    draw = random_below(work.rng, 15 if fleet.timed else 11)
+    depot = fleet.vehicles[touched(state, 0) if state.journal[0].routes else 0].origin
+    kind = random_below(work.rng, fleet.demand.shape[1])
+    for count in range(work.tally[0].removed):
+        task = work.removed[count]
+        node = fleet.nodes[task]
+        if draw < 4 or (draw < 8 and not fleet.demand.shape[1]):
+            key = chance(work.rng)
+        elif draw < 8:
+            key = -fleet.demand[task, kind] * (1 + _DEMAND_NOISE * chance(work.rng))
+        elif draw < 11:
+            key = leg(fleet, 0, depot, task if node.delivery == NONE else node.delivery)[0]
+            key = key if draw == 10 else -key
+        else:
+            key = node.closes - node.opens if draw < 13 else node.opens if draw == 13 else -node.closes
+        at = count
+        while at and work.keys[at - 1] > key:
+            work.keys[at], work.removed[at], at = work.keys[at - 1], work.removed[at - 1], at - 1
+        work.keys[at], work.removed[at] = key, task
+
+
+@bare_step
+def good_position(fleet: Fleet, state: RouteState, work: Workspace, task: int) -> Position:
+    """Look beside a task's neighbours, in routes just touched and in idle vehicles; else anywhere."""
+    best, mark, listed = NOWHERE, new_mark(work), 0
+    blink, delivery = random_below(work.rng, _BLINK), fleet.nodes[task].delivery
+    nearest = min(work.near.shape[1], _NEIGHBOURS_TRIED)
+    spares, routes = min(len(work.spares), _SPARES_TRIED), state.journal[0].routes
+    first_spare = random_below(work.rng, len(work.spares) - spares + 1)
+    for nth in range(nearest + routes + spares):
+        if nth < nearest:
+            stop = work.near[
+                task if delivery == NONE or nth & 1 else delivery, nth if delivery == NONE else nth >> 1
+            ]
+            if state.visits[stop].vehicle == NONE:
+                continue
+            vehicle = uint32(state.visits[stop].vehicle)
+        else:
+            rest = nth - nearest
+            vehicle = uint32(
+                touched(state, rest) if rest < routes else work.spares[first_spare + rest - routes]
+            )
+            stop = start_of(fleet, vehicle)
+        if work.vehicles[vehicle].mark == mark:
+            continue
+        if not could_take(fleet, state, task, vehicle):
+            work.vehicles[vehicle].mark = mark
+        elif delivery != NONE or state.routes[vehicle].size <= _SHORT_ROUTE:
+            work.vehicles[vehicle].mark, work.shortlist[listed], listed = mark, vehicle, listed + 1
+        else:
+            for at in (stop, state.visits[stop if nth < nearest else uint32(stop + 1)].previous):
+                if work.marks[at] != mark and not overlooks(blink, at):
+                    work.marks[at] = mark
+                    best = try_stop(fleet, state, task, vehicle, at, best)
+    for nth in range(listed):
+        best = try_route(fleet, state, task, uint32(work.shortlist[nth]), blink, best)
+    if best[0] == np.inf:
+        return cheapest_position(fleet, state, int64(task), int64(0), len(fleet.vehicles))
+    return best

@@ -1,0 +1,162 @@
+"""The rules of a route, each written once, and the walk that checks a whole route against them.
+
+A new rule goes into the step that it changes and, if it limits a route, into `judge`. Every plan that is
+kept has passed `judge`, so a rule with no constant-time test in `positions` still holds.
+"""
+
+import numpy as np
+
+from tourline.solver.jit.integers import int64, uint32
+from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.vrp.instance import (
+    NONE,
+    SLACK,
+    Flags,
+    Fleet,
+    Floats,
+    Indices,
+    Routes,
+    flattened,
+    unserved,
+)
+from tourline.solver.vrp.travel import leg
+
+# Time
+
+
+@bare_step
+def service_begins(fleet: Fleet, stop: int, arrival: float) -> float:
+    node = fleet.nodes[uint32(stop)]
+    for row in range(node.closed_from, node.closed_to):
+        if fleet.closed[row, 0] + SLACK < arrival < fleet.closed[row, 1]:
+            return fleet.closed[row, 1]
+    return max(arrival, node.opens)
+
+
+@bare_kernel
+def service_begins_at(fleet: Fleet, stop: int, arrival: float) -> float:
+    """`service_begins` for callers in Python."""
+    return service_begins(fleet, stop, arrival)
+
+
+@bare_step
+def serve(fleet: Fleet, stop: int, arrival: float) -> tuple[float, float]:
+    """Return when a vehicle that arrives then can leave, and how late it is; up to SLACK is on time."""
+    node, begins = fleet.nodes[uint32(stop)], service_begins(fleet, stop, arrival)
+    return begins + node.service, begins - node.closes
+
+
+@bare_step
+def latest_arrival(fleet: Fleet, stop: int, leave_by: float) -> float:
+    """The inverse of `serve`: return the last arrival that is on time and lets the vehicle leave by then."""
+    node = fleet.nodes[uint32(stop)]
+    latest = min(node.closes, leave_by - node.service)
+    for row in range(node.closed_from, node.closed_to):
+        if fleet.closed[row, 0] < latest < fleet.closed[row, 1] - SLACK:
+            return fleet.closed[row, 0]
+    return latest
+
+
+@bare_step
+def due_after(fleet: Fleet, vehicle: int, last: int) -> float:
+    """Return the latest arrival at the target for a route that ends with this stop."""
+    optional = fleet.nodes[last].prize > 0 and fleet.nodes[last].owner == NONE
+    return fleet.vehicles[vehicle].due + (0.0 if optional else fleet.vehicles[vehicle].overtime)
+
+
+# Load
+
+
+@bare_step
+def load_at_start(fleet: Fleet, stop: int, kind: int) -> float:
+    node = fleet.nodes[uint32(stop)]
+    return fleet.demand[stop, kind] if node.delivery == NONE and node.pickup == NONE else 0.0
+
+
+@bare_step
+def load_change(fleet: Fleet, stop: int, kind: int) -> float:
+    return fleet.demand[stop, kind] if fleet.nodes[stop].delivery != NONE else -fleet.demand[stop, kind]
+
+
+@bare_step
+def peak_load(fleet: Fleet, route: Indices, kind: int) -> float:
+    loaded = change = peak = 0.0
+    for stop in route:
+        loaded += load_at_start(fleet, stop, kind)
+        change += load_change(fleet, stop, kind)
+        peak = max(peak, change)
+    return loaded + peak
+
+
+# Who serves, where the route ends, and the price
+
+
+@bare_step
+def may_serve(fleet: Fleet, vehicle: int, stop: int) -> bool:
+    return fleet.allowed[uint32(fleet.nodes[uint32(stop)].group), uint32(vehicle)]
+
+
+@bare_step
+def target_after(fleet: Fleet, vehicle: int, first: int) -> int:
+    """Return where a route that begins with this stop ends."""
+    return first if fleet.vehicles[vehicle].loops else fleet.vehicles[vehicle].target
+
+
+@bare_step
+def move_price(fleet: Fleet, vehicle: int, stop: int) -> float:
+    home = fleet.nodes[uint32(stop)].home
+    return fleet.move_cost if home != NONE and home != vehicle else 0.0
+
+
+@bare_kernel
+def judge(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float]:
+    """Return a route's first fault, its price, and when it reaches its target.
+
+    The fault is a position, the route's length for its end or a load, or NONE. The price is what the search
+    minimises: inf after a fault. The caller keeps pairs whole and in order.
+    """
+    driver = fleet.vehicles[vehicle]
+    if len(route) == 0 and not driver.underway:
+        return NONE, 0.0, 0.0
+    here, clock, price = int64(driver.origin), driver.departs, driver.fixed_cost if len(route) else 0.0
+    for position, stop in enumerate(route):
+        cost, duration = leg(fleet, driver.profile, here, stop)
+        clock, late = serve(fleet, stop, clock + duration)
+        if cost == np.inf or late > SLACK or not may_serve(fleet, vehicle, stop):
+            return position, np.inf, clock
+        here, price = stop, price + cost + move_price(fleet, vehicle, stop)
+    target = target_after(fleet, vehicle, route[0] if len(route) else here)
+    cost, duration = leg(fleet, driver.profile, here, target)
+    clock += duration
+    broken = cost == np.inf or clock - due_after(fleet, vehicle, here) > SLACK
+    for kind in range(fleet.capacity.shape[1]):
+        broken |= peak_load(fleet, route, kind) > fleet.capacity[vehicle, kind]
+    return (len(route), np.inf, clock) if broken else (NONE, price + cost + fleet.haste * clock, clock)
+
+
+@bare_kernel
+def serves_alone(fleet: Fleet, route: Indices, able: Flags) -> None:
+    """Write which vehicles could drive this route if they had nothing else to do."""
+    for vehicle in range(len(able)):
+        able[vehicle] = judge(fleet, vehicle, route)[0] == NONE
+
+
+def fits(fleet: Fleet, vehicle: int, route: Indices) -> bool:
+    return judge(fleet, vehicle, route)[0] == NONE
+
+
+def route_prices(fleet: Fleet, routes: Routes) -> Floats:
+    prices = np.empty(len(routes))
+    _price_all(fleet, *flattened(routes), prices)
+    return prices
+
+
+def objective(fleet: Fleet, routes: Routes) -> tuple[int, float]:
+    """Return the prizes left out, then the price: the smaller pair is the better plan."""
+    return int(fleet.nodes["prize"][unserved(fleet, routes)].sum()), float(route_prices(fleet, routes).sum())
+
+
+@bare_kernel
+def _price_all(fleet: Fleet, stops: Indices, bounds: Indices, prices: Floats) -> None:
+    for vehicle in range(len(prices)):
+        prices[vehicle] = judge(fleet, vehicle, stops[bounds[vehicle] : bounds[vehicle + 1]])[1]

@@ -1,0 +1,112 @@
+"""How a search spends its budget: on serving every stop, on sparing a vehicle, and on the cost."""
+
+import numpy as np
+
+from tourline.solver.budget import Budget
+from tourline.solver.vrp import savings
+from tourline.solver.vrp.assignment import handed_over, turned
+from tourline.solver.vrp.best import Best
+from tourline.solver.vrp.cooling import STEPS_PER_ITERATION, Cooler
+from tourline.solver.vrp.instance import NO_STOPS, NONE, Indices, unserved
+from tourline.solver.vrp.packing import Packer
+from tourline.solver.vrp.regions import Region
+from tourline.solver.vrp.rules import objective
+
+_BRIEF_STEPS = 100  # for each stop: a run that gives a good plan soon
+_FRUITLESS_RUNS, _GAIN = 3, 1e-3  # after a change: so many runs in a row that gain less than this end it
+_PACKING_S, _STEPS_PER_PACKING = 5.0, 50
+
+
+class Search:
+    def __init__(self, best: Best, tasks: Indices, budget: Budget, seed: int, threads: int = 1) -> None:
+        self._best, self._fleet, self._tasks, self._budget = best, best.fleet, tasks, budget
+        self._rng = np.random.default_rng(seed)
+        self._cooler = Cooler(best, budget, self._rng, threads)
+
+    @property
+    def iterations(self) -> int:
+        return self._cooler.steps // STEPS_PER_ITERATION
+
+    def improve(self) -> None:
+        """Use the whole budget."""
+        cooler, brief = self._cooler, _BRIEF_STEPS * len(self._tasks)
+        if savings.applies(self._fleet):
+            self._best.consider(savings.savings(self._fleet, cooler.near, self._tasks), "local_search")
+        self._reassign()
+        if cooler.steps_left() > 3 * brief:
+            cooler.cool(self._whole(), min(0.1 * cooler.steps_left(), 10 * brief))
+        if self._nearly_all_served():
+            cooler.cool(self._whole(), 0.15 * cooler.steps_left(), insistent=True)
+            self._pack(0.7)
+        if self._nearly_all_served():
+            cooler.cool(self._whole(), 0.4 * cooler.steps_left(), insistent=True)
+        self._reassign()
+        cooler.cool(self._with_fewer_vehicles() if cooler.steps_left() > 5 * brief else self._whole())
+        self._reassign()
+
+    def settle(self) -> None:
+        """Improve a plan that has been changed a little, until a few runs in a row gain next to nothing."""
+        fruitless, steps = 0, _BRIEF_STEPS * max(40, len(self._tasks))
+        while fruitless < _FRUITLESS_RUNS and not self._cooler.over():
+            lost, price = self._best.objective
+            self._cooler.cool(self._whole(), steps, insistent=fruitless == 1 and self._nearly_all_served())
+            if fruitless == 1:
+                self._pack(0.1)
+            self._reassign()
+            fruitless = 0 if self._best.objective < (lost, price * (1 - _GAIN)) else fruitless + 1
+
+    def _whole(self) -> Region:
+        return Region(self._best.classes, self._best.routes, self._tasks)
+
+    def _out(self) -> int:
+        return int(unserved(self._fleet, self._best.routes)[self._tasks].sum())
+
+    def _nearly_all_served(self) -> bool:
+        return 0 < self._out() <= 10 + len(self._tasks) // 20
+
+    def _reassign(self) -> None:
+        fleet, best = self._fleet, self._best
+        routes = handed_over(fleet, turned(fleet, best.routes), best.classes)
+        if any(route is not kept for route, kept in zip(routes, best.routes, strict=True)):
+            best.consider(routes, "local_search")
+
+    def _pack(self, share: float) -> None:
+        cooler, packer = self._cooler, Packer(self._fleet, self._tasks, self._rng)
+        budget, last = self._budget.share(share, _PACKING_S), cooler.steps + share * cooler.steps_left()
+        if not (self._nearly_all_served() and packer.may_help):
+            return
+        while not budget.over() and not (cooler.counted and cooler.steps >= last):
+            cooler.steps += _STEPS_PER_PACKING
+            if packer.attempt():
+                routes = packer.routes(self._best.routes)
+                if objective(self._fleet, routes)[1] < np.inf:
+                    self._best.consider(routes, "local_search")
+                return
+
+    def _with_fewer_vehicles(self) -> Region:
+        """Do without the smallest route for as long as that pays, and return where to go on from.
+
+        Annealing opens a route far more easily than it empties one, so the vehicles spared stay barred.
+        """
+        fleet, cooler, region = self._fleet, self._cooler, self._whole()
+        steps = min(0.08 * cooler.steps_left(), 10 * _BRIEF_STEPS * len(self._tasks))
+        while not self._out() and cooler.steps_left() > 6 * steps:
+            sizes, bound = np.array([len(route) for route in region.routes]), fleet.vehicles["underway"] > 0
+            smallest = int(np.argmin(np.where((sizes > 0) & ~bound, sizes, len(fleet.nodes))))
+            kept = bound | ((sizes > 0) & (np.arange(len(sizes)) != smallest))
+            carried = fleet.demand[self._tasks[fleet.nodes["delivery"][self._tasks] == NONE]].sum(axis=0)
+            if kept[smallest] or not kept.any() or (carried > fleet.capacity[kept].sum(axis=0)).any():
+                break
+            routes = [route if keeps else NO_STOPS for route, keeps in zip(region.routes, kept, strict=True)]
+            fewer, before = (
+                Region(np.where(kept, region.classes, NONE), routes, self._tasks),
+                self._best.objective,
+            )
+            fewer = fewer._replace(routes=cooler.cool(fewer, steps, insistent=True))
+            if unserved(fleet, fewer.routes)[self._tasks].any():
+                break
+            fewer = fewer._replace(routes=cooler.cool(fewer, steps))
+            if not self._best.objective < before:
+                break
+            region = fewer
+        return region

@@ -1,0 +1,56 @@
+"""What one thread of the search keeps beside the route state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tourline.solver.jit.kernel import bare_step
+from tourline.solver.jit.random_numbers import RandomState, random_below
+from tourline.solver.vrp.instance import Floats, Indices, Records
+from tourline.solver.vrp.neighbours import Neighbours
+
+TALLY = np.dtype(
+    [
+        ("price", "f8"),
+        ("best_price", "f8"),
+        ("lost", "i8"),  # the prizes of the tasks that are out
+        ("best_lost", "i8"),
+        ("out", "i8"),  # how much of `Workspace.out` is in use, and likewise below
+        ("removed", "i8"),
+        ("unsaved", "i8"),
+        ("mark", "i8"),
+        ("improvements", "i8"),
+        ("longest_string", "f8"),
+    ],
+    align=True,
+)
+BY_VEHICLE = np.dtype([("mark", "i8"), ("like", "i4"), ("kind", "i4"), ("unsaved", "i4")], align=True)
+
+
+class Workspace(NamedTuple):
+    near: Neighbours
+    stops: Indices  # those that this thread may move
+    out: Indices  # the tasks that no vehicle serves
+    removed: Indices  # the tasks to insert in this step
+    keys: Floats  # by which to sort them
+    absences: Indices  # by node: how often it has been left out
+    marks: Indices  # by visit, to try no position twice
+    vehicles: Records  # `like` links the vehicles of one class in a ring, and `kind` numbers that class
+    spares: Indices  # by class: an idle vehicle if it has one
+    shortlist: Indices  # room for some vehicles
+    unsaved: Indices  # the vehicles whose routes have changed since the best plan
+    best: Neighbours  # each visit's next one in the best plan
+    tally: Records  # one record
+    rng: RandomState
+
+
+@bare_step
+def chance(rng: RandomState) -> float:
+    """Return a number above 0 and below 1."""
+    return (random_below(rng, 1 << 30) + 0.5) / (1 << 30)
+
+
+@bare_step
+def new_mark(work: Workspace) -> int:
+    work.tally[0].mark += 1
+    return work.tally[0].mark
