@@ -1,144 +1,140 @@
-"""Run with `python -m benchmarks.fleets [fleets] [first] [windows] [large]`; all four take nine minutes.
+"""Run with `python -m benchmarks.fleets [PART ...]`; all parts take forty minutes.
 
 Two processes work at once, so that Tourline and its peer meet the same machine on the same file and seed.
 """
 
 import argparse
-import math
 import multiprocessing
-import resource
-import sys
 import time
-from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
-from statistics import fmean, median
-from typing import Any
+from statistics import fmean
 
 import tourline
 from benchmarks.common import best_known, table
-from benchmarks.fleets import peers
-from benchmarks.fleets.instances import large_request, vrplib_request, windows_request
+from benchmarks.fleets import large, steadiness
+from benchmarks.fleets.instances import FAILED, FOLDERS, load, names_in, windows_request
+from benchmarks.fleets.plot import plot
+from benchmarks.fleets.solvers import SOLVERS, routes_in
 from tourline.planner.fleet import warm_up
+from tourline_worker.solving import QUICK_SLICE_S
 
 SEEDS = (1, 2, 3)
+LIMITS_S = (0.1, 1, 10)
+RIVALS = ("Tourline", "PyVRP")
 
 
-def timed(request: dict[str, Any], **options: object) -> tuple[tourline.Plan, float]:
+def one_run(solver: str, name: str, seconds: float, seed: int) -> tuple[float, float]:
+    """Return the gap, and the time that it took to get the routes."""
+    instance = load(name)
     began = time.perf_counter()
-    return tourline.solve(request | {"options": options}), time.perf_counter() - began
+    routes = SOLVERS[solver](instance, seconds, seed)
+    return instance.gap(routes), time.perf_counter() - began
 
 
-def whole_cost(read: Callable[[Path], dict[str, Any]], path: Path, seconds: float, seed: int) -> float:
-    plan, _ = timed(read(path), time_limit_s=seconds, seed=seed)
-    return math.inf if plan.unassigned else plan.cost
+def race(pool: Executor, solvers: tuple[str, ...], name: str, seconds: float, seed: int) -> list[tuple]:
+    return [run.result() for run in [pool.submit(one_run, each, name, seconds, seed) for each in solvers]]
 
 
-def peer_cost(
-    peer: Callable[[Path, float, int], peers.Routes], path: Path, seconds: float, seed: int
-) -> float:
-    return peers.checked_cost(path, peer(path, seconds, seed))
+def percent(gaps: list[float]) -> str:
+    return f"{fmean(gaps):.2f}%"
 
 
-def gap(cost: float, best: float) -> float:
-    return 100 * (cost / best - 1)
+def quality(pool: Executor, _: Path | None) -> str:
+    gaps: dict[str, dict[tuple[float, str], list[float]]] = {}
+    for folder in FOLDERS:
+        gaps[folder] = {(seconds, solver): [] for seconds in LIMITS_S for solver in RIVALS}
+        for name, seconds, seed in ((n, t, s) for n in names_in(folder) for t in LIMITS_S for s in SEEDS):
+            for solver, (gap, _taken) in zip(RIVALS, race(pool, RIVALS, name, seconds, seed), strict=True):
+                gaps[folder][seconds, solver].append(gap)
+    columns = list(gaps[FOLDERS[0]])
+    gaps["All"] = {column: [gap for folder in FOLDERS for gap in gaps[folder][column]] for column in columns}
+    rows = [[folder, *map(percent, each.values())] for folder, each in gaps.items()]
+    rows.append(["Runs that failed", *(each.count(FAILED) for each in gaps["All"].values())])
+    return table(["Folder", *(f"{solver}, {seconds:g} s" for seconds, solver in columns)], rows)
 
 
-def shown(percent: float) -> str:
-    return f"{percent:.2f}%" if math.isfinite(percent) else "incomplete"
+def sample() -> list[str]:
+    """Return the middle instance by size of each folder."""
+    return [names[len(names) // 2] for names in map(names_in, FOLDERS)]
 
 
-def mean_of_complete(gaps: list[float]) -> str:
-    complete = [percent for percent in gaps if math.isfinite(percent)]
-    mean = shown(fmean(complete or [math.inf]))
-    return mean if len(complete) == len(gaps) else f"{mean} on {len(complete)}"
+def minute(pool: Executor, _: Path | None) -> str:
+    gaps = {name: [gap for gap, _taken in race(pool, RIVALS, name, 60, 1)] for name in sample()}
+    rows = [[name, *(percent([gap]) for gap in each)] for name, each in gaps.items()]
+    return table(["60 s", *RIVALS], [*rows, ["Mean", *map(percent, zip(*gaps.values(), strict=True))]])
 
 
-def label(path: Path) -> str:
-    return path.stem.replace("-VRPTW-ASYM", "").replace("-d1", "")
+def peers(pool: Executor, picture: Path | None) -> str:
+    """All four solvers on the instances of 200 to 230 stops, where each of them ends near its limit."""
+    names = [name for folder in FOLDERS for name in names_in(folder) if 200 <= len(load(name).demands) <= 230]
+    points: dict[str, list[tuple[float, float]]] = {solver: [] for solver in SOLVERS}
+    for seconds in LIMITS_S:
+        runs = [race(pool, tuple(SOLVERS), name, seconds, 1) for name in names]
+        for solver, own in zip(SOLVERS, zip(*runs, strict=True), strict=True):
+            points[solver].append((fmean(taken for _, taken in own), fmean(gap for gap, _ in own)))
+    if picture:
+        plot(points, picture)
+    rows = [
+        [solver, *(f"{gap:.2f}% in {taken:.2f} s" for taken, gap in own)] for solver, own in points.items()
+    ]
+    return table([f"{len(names)} instances", *(f"Limit {seconds:g} s" for seconds in LIMITS_S)], rows)
 
 
-def fleets(pool: Executor, seconds: float) -> str:
-    gaps: dict[str, list[float]] = {}
-    for path, best in best_known("fleet").items():
-        ours, direct = [], []
-        for seed in SEEDS:
-            first = pool.submit(whole_cost, vrplib_request, path, seconds, seed)
-            second = pool.submit(peer_cost, peers.by_pyvrp, path, seconds, seed)
-            ours.append(first.result())
-            direct.append(second.result())
-        others = [pool.submit(peer_cost, p, path, seconds, 0) for p in (peers.by_vroom, peers.by_or_tools)]
-        costs = [fmean(ours), fmean(direct), *(other.result() for other in others)]
-        gaps[label(path)] = [gap(cost, best) for cost in costs]
-    rows = [[name, *map(shown, row)] for name, row in gaps.items()]
-    means = [mean_of_complete(list(column)) for column in zip(*gaps.values(), strict=True)]
-    return table(["File", "Tourline", "PyVRP", "VROOM", "OR-Tools"], [*rows, ["Mean", *means]])
+def quick_gap(name: str, seed: int) -> float:
+    """Plan as a quick worker does: with the default limit, and stopped when its slice is over."""
+    request, ends = load(name).request() | {"options": {"seed": seed}}, time.perf_counter() + QUICK_SLICE_S
+    return load(name).gap(routes_in(tourline.solve(request, should_stop=lambda: time.perf_counter() > ends)))
 
 
-def first_plan(request: dict[str, Any]) -> tuple[float, tourline.Plan]:
-    """Return the time from the call to the first plan that it streams, and that plan."""
-    began, heard = time.perf_counter(), []
-    tourline.solve(
-        request,
-        on_plan=lambda plan: heard.append((time.perf_counter() - began, plan)),
-        should_stop=lambda: bool(heard),
-    )
-    return heard[0]
+def quick(pool: Executor, _: Path | None) -> str:
+    rows, everything = [], []
+    for folder in FOLDERS:
+        names = [name for name in names_in(folder) if 200 <= len(load(name).demands) <= 230]
+        if gaps := [pool.submit(quick_gap, name, seed).result() for name in names for seed in SEEDS]:
+            rows.append([folder, len(names), percent(gaps), percent([max(gaps)])])
+            everything += gaps
+    rows.append(["All", len(everything) // len(SEEDS), percent(everything), percent([max(everything)])])
+    return table([f"After {QUICK_SLICE_S:g} s", "Instances", "Mean gap", "Worst gap"], rows)
 
 
-def first(pool: Executor, seconds: float) -> str:
-    rows = []
-    for path, best in best_known("fleet").items():
-        request = vrplib_request(path)
-        if 200 <= len(request["stops"]) < 250:
-            runs = [first_plan(request) for _ in range(9)]
-            taken, plan = median(taken for taken, _ in runs), runs[0][1]
-            figures = [f"{1000 * taken:.1f} ms", f"1/{seconds / taken:.0f}", shown(gap(plan.cost, best))]
-            rows.append([label(path), *figures, len(plan.unassigned)])
-    return table(["File", "First plan", f"Share of {seconds:g} s", "Gap", "Left out"], rows)
+def window_gap(path: Path, best: float) -> float:
+    plan = tourline.solve(windows_request(path) | {"options": {"time_limit_s": 1, "seed": 1}})
+    return FAILED if plan.unassigned else 100 * (plan.cost / best - 1)
 
 
-def windows(pool: Executor, seconds: float) -> str:
+def windows(pool: Executor, _: Path | None) -> str:
     best = best_known("windows")
-    costs = {path: pool.submit(whole_cost, windows_request, path, seconds / 10, 1) for path in best}
-    gaps = [gap(costs[path].result(), best[path]) for path in best]
-    feasible, matched = sum(map(math.isfinite, gaps)), sum(percent <= 0 for percent in gaps)
-    row = [len(gaps), feasible, matched, mean_of_complete(gaps), shown(max(gaps))]
-    return table(["Files", "Every stop served", "At the best known", "Mean gap", "Worst gap"], [row])
+    gaps = list(pool.map(window_gap, best, best.values()))
+    row = [len(gaps), sum(gap <= 0 for gap in gaps), f"{fmean(gaps):.3f}%", f"{max(gaps):.3f}%"]
+    return table(["Instances", "At the best known", "Mean gap", "Worst gap"], [row])
 
 
-def large_row(name: str, capacity: int, seconds: float) -> list[object]:
-    request = large_request(capacity)
-    first_s, early = first_plan(request)
-    plan, taken = timed(request, time_limit_s=seconds)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    costs = f"{early.cost / 1000:,.0f} → {plan.cost / 1000:,.0f}"
-    left_out = f"{len(early.unassigned)} → {len(plan.unassigned)}"
-    return [name, f"{seconds:g} s", f"{taken:.2f} s", f"{peak:.0f} MiB", f"{first_s:.2f} s", costs, left_out]
+def steady(pool: Executor, _: Path | None) -> str:
+    return steadiness.summary(list(pool.map(steadiness.one_day, range(steadiness.DAYS))))
 
 
-def large(pool: Executor, seconds: float) -> str:
+def workers(count: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=warm_up)
+
+
+def big(_: Executor, _picture: Path | None) -> str:
     rows = []
-    for limit_s in (seconds / 5, 2 * seconds):
-        with workers() as fresh:  # so that the peak is this job's own
-            jobs = [fresh.submit(large_row, *job, limit_s) for job in (("Roomy", 150), ("Overbooked", 70))]
-            rows += [job.result() for job in jobs]
-    return table(["Fleet", "Limit", "Taken", "Peak memory", "First plan", "Cost / 1,000", "Left out"], rows)
-
-
-def workers() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), initializer=warm_up)
+    for name in names_in("large"):
+        with workers(1) as fresh:  # so that the peak of memory is this job's own
+            rows.append(fresh.submit(large.measure, name).result())
+    return large.summary(rows)
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (fleets, first, windows, large)}
+    parts = {part.__name__: part for part in (quick, windows, steady, quality, minute, peers, big)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
-    parser.add_argument("--seconds", type=float, default=10, help="for each fleet; other limits follow it")
+    parser.add_argument("--plot", type=Path, help="where `peers` writes its picture, such as gaps.svg")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - parts.keys():
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     warm_up()
-    with workers() as pool:
+    with workers(2) as pool:
         for name in arguments.parts or parts:
-            print(parts[name](pool, arguments.seconds), end="\n\n", flush=True)
+            print(parts[name](pool, arguments.plot), end="\n\n", flush=True)

@@ -32,5 +32,9 @@ def plot(panels: dict[str, list[Row]], path: Path) -> None:
         axes.grid(alpha=0.3)
     all_axes[0].set(ylabel="Mean gap to the best known", ylim=(0, 30))
     figure.legend(*all_axes[-1].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    save(figure, path)
+
+
+def save(figure: Figure, path: Path) -> None:
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "tourline"}):
         figure.savefig(path, metadata={"Date": None})
