@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from tourline.model.errors import InvalidRequest, PlanFailed, TourlineError
 from tourline.model.job import Job, JobSummary
 from tourline.model.plan import Plan, Route, Unassigned, Visit
-from tourline.model.request import Options, Request, Stop, Travel, Vehicle
+from tourline.model.request import Break, Matrices, Options, Rates, Reload, Request, Rest, Stop, Traffic, Travel, Vehicle
 
 if TYPE_CHECKING:
     from tourline.client import Client, ServiceError
@@ -14,18 +14,24 @@ if TYPE_CHECKING:
     from tourline.library import solve
 
 __all__ = [
+    "Break",
     "Client",
     "InvalidRequest",
     "Job",
     "JobSummary",
+    "Matrices",
     "Options",
     "Plan",
     "PlanFailed",
+    "Rates",
+    "Reload",
     "Request",
+    "Rest",
     "Route",
     "ServiceError",
     "Stop",
     "TourlineError",
+    "Traffic",
     "Travel",
     "Unassigned",
     "Vehicle",

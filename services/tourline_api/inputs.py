@@ -84,7 +84,7 @@ def _read_json(data: bytes, limits: Limits, otherwise: Callable[[], Problem]) ->
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             return otherwise()
         raise
-    if isinstance(values, list) or (isinstance(values, dict) and not values.keys() & {"stops", "matrix"}):
+    if isinstance(values, list) or (isinstance(values, dict) and not values.keys() & {"stops", "matrix", "matrices"}):
         return otherwise()
     return read_request(values, limits)
 

@@ -11,6 +11,7 @@ from flask import Blueprint, Response, g, request
 
 from tourline.model.errors import InvalidRequest, quoted, suggestion
 from tourline.model.job import ENDED, UNFINISHED
+from tourline.model.matrices import mapped
 from tourline.model.matrix import matrix_rows
 from tourline.model.problem import Problem
 from tourline.model.road import URL_SETTINGS
@@ -91,8 +92,7 @@ def page() -> Response:
 def current_request(id: str) -> Response:
     inputs.allow_query("matrix")
     stored = context().reader.problem(g.account, id, with_matrix=inputs.flag("matrix", default=True)).request
-    if (matrix := stored.matrix) is not None:
-        stored.matrix = inputs.aside(matrix.size, lambda: matrix_rows(matrix))
+    stored = mapped(stored, lambda matrix: inputs.aside(matrix.size, lambda: matrix_rows(matrix)))
     return json_response(msgspec.json.encode(stored))
 
 

@@ -21,6 +21,7 @@ from tourline.client.transport import (
 )
 from tourline.model.errors import Fault, InvalidRequest, TourlineError, quoted
 from tourline.model.limits import Limits
+from tourline.model.matrices import read_tables, with_tables
 from tourline.model.matrix import matrix_rows, read_matrix
 
 Shape = TypeVar("Shape")
@@ -174,6 +175,10 @@ def json_body(document: Mapping[str, Any] | msgspec.Struct) -> tuple[dict[str, s
 def _member(name: str, value: Any) -> msgspec.Raw:
     if name == "matrix":
         return matrix_rows(read_matrix(value, Limits(matrix_stops=sys.maxsize)))
+    if name == "matrices":
+        tables = read_tables(None, value, Limits(matrix_stops=sys.maxsize))
+        rows = with_tables(Request(), {key: matrix_rows(table) for key, table in tables.items()})
+        return msgspec.Raw(msgspec.json.encode(rows.matrices))
     try:
         # msgspec would write NaN as null, which means "not given"; as NaN, the service refuses it by name.
         return msgspec.Raw(json.dumps(msgspec.to_builtins(value, enc_hook=_plain), separators=(",", ":")))

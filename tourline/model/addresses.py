@@ -48,7 +48,7 @@ def without_failures(problem: Problem) -> Problem:
 
 def correct(problem: Problem, corrections: Sequence[Correction]) -> Problem:
     """Move each stop, and with it the others that have its address and came without coordinates."""
-    if problem.matrix is not None or problem.stops[0].x is not None:
+    if problem.has_matrix or problem.stops[0].x is not None:
         raise InvalidRequest(
             "a correction is for a job planned from lat and lon, or from addresses", "/correct"
         )

@@ -8,8 +8,11 @@ import numpy as np
 
 from tourline.model import rules
 from tourline.model.addresses import check_reports, correct, without_failures
-from tourline.model.errors import InvalidRequest, quoted
-from tourline.model.intake import normalise_stop, time_zero
+from tourline.model.errors import Fault, InvalidRequest, quoted
+from tourline.model.faults import Faults
+from tourline.model.intake import time_zero
+from tourline.model.matrices import with_rows, without_rows
+from tourline.model.normalising import normalise_stop
 from tourline.model.limits import Limits
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
@@ -47,27 +50,21 @@ def _add(problem: Problem, added: Sequence[AddedStop], limits: Limits) -> Proble
         raise InvalidRequest("every route has reached its end; submit a new job for new stops", "/add")
     known, zero = len(problem.stops), time_zero(problem.request)
     taken = {*problem.ids, *(str(stop.id) for stop in added if stop.id is not None)}
-    stops, spare_id = list(problem.stops), known
+    stops, spare_id, faults = [], known, Faults()
     for at, given in enumerate(added):
         while str(spare_id) in taken:
             spare_id += 1
-        stop = Stop(**{name: getattr(given, name) for name in Stop.__struct_fields__})
-        normalise_stop(stop, str(spare_id), zero, f"/add/{at}")
-        if problem.matrix is None and (given.inbound is not None or given.outbound is not None):
-            raise InvalidRequest("inbound and outbound are for matrix jobs; give coordinates", f"/add/{at}")
-        taken.add(str(stop.id))
-        stops.append(stop)
-    matrix = None
-    if problem.matrix is not None:
-        limits.check("matrix_stops", len(stops), "stops in a matrix", "/add")
-        matrix = _grown(problem.matrix, [str(stop.id) for stop in stops], added)
-    grown = replace(problem, request=msgspec.structs.replace(problem.request, stops=stops, matrix=matrix))
+        stops.append(Stop(**{name: getattr(given, name) for name in Stop.__struct_fields__}))
+        normalise_stop(stops[-1], str(spare_id), zero, f"/add/{at}", faults)
+        taken.add(str(stops[-1].id))
+    faults.refuse()
+    grown = replace(problem, request=with_rows(problem.request, stops, added, limits))
     try:
         rules.check(grown, limits)
         if (problem := keep_start(problem, grown)) is not grown:
             rules.check(problem, limits)
     except InvalidRequest as error:
-        raise InvalidRequest(error.errors[0].detail, _in_change(error.errors[0].pointer, known)) from None
+        raise InvalidRequest.of([Fault(_in_change(f.pointer, known), f.detail) for f in error.errors]) from None
     return problem
 
 
@@ -77,28 +74,6 @@ def _in_change(pointer: str, known: int) -> str:
     if steps[1:2] == ["stops"] and len(steps) > 2 and int(steps[2]) >= known:
         return "/".join(["/add", str(int(steps[2]) - known), *steps[3:]])
     return "/add"
-
-
-def _grown(matrix: np.ndarray, ids: list[str], added: Sequence[AddedStop]) -> np.ndarray:
-    """Return the matrix with a row and a column for each new stop. An arc not given does not exist."""
-    index = {name: at for at, name in enumerate(ids)}
-    grown = np.pad(matrix, (0, len(added)), constant_values=np.inf)
-    for at, stop in enumerate(added):
-        new = len(matrix) + at
-        for side, cells, costs in (
-            ("inbound", grown[:, new], stop.inbound),
-            ("outbound", grown[new], stop.outbound),
-        ):
-            pointer = f"/add/{at}/{side}"
-            if costs is None:
-                raise InvalidRequest(f"a stop added to a matrix job needs {side}: costs by stop id", pointer)
-            for name, cost in costs.items():
-                if name not in index:
-                    raise InvalidRequest(f"no stop has the id {quoted(name)}", pointer)
-                if cost is not None:
-                    cells[index[name]] = cost
-    np.fill_diagonal(grown, 0.0)
-    return grown
 
 
 def _remove(problem: Problem, names: list[str]) -> Problem:
@@ -112,7 +87,7 @@ def _remove(problem: Problem, names: list[str]) -> Problem:
         if name in visited:
             raise InvalidRequest(f"stop {quoted(name)} has been visited, so it cannot be removed", pointer)
         if stop in problem.depots:
-            raise InvalidRequest(f"stop {quoted(name)} is a vehicle's start or end, so it must stay", pointer)
+            raise InvalidRequest(f"stop {quoted(name)} is a vehicle's start or end, or its depot, so it must stay", pointer)
         if stop in partners and (other := problem.ids[partners[stop]]) not in removed:
             advice = "its goods are on board" if other in visited else "remove both"
             raise InvalidRequest(f"stop {quoted(name)} is paired with {quoted(other)}; {advice}", pointer)
@@ -126,11 +101,12 @@ def _remove(problem: Problem, names: list[str]) -> Problem:
 
 def without_stops(problem: Problem, removed: set[str]) -> Problem:
     kept = np.array([at for at, name in enumerate(problem.ids) if name not in removed], dtype=np.int64)
-    request = msgspec.structs.replace(
-        problem.request,
-        stops=[problem.stops[at] for at in kept],
-        matrix=None if problem.matrix is None else problem.matrix[np.ix_(kept, kept)],
-    )
+    request = without_rows(problem.request, kept)
+    if any(vehicle.stops for vehicle in problem.vehicles):
+        request.vehicles = [
+            msgspec.structs.replace(each, stops=each.stops and [name for name in each.stops if name not in removed])
+            for each in problem.vehicles
+        ]
     roads = {profile: road.kept(kept) for profile, road in problem.roads.items()}
     places = {name: place for name, place in problem.places.items() if name not in removed}
     states = unload(problem, removed)

@@ -11,16 +11,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 from msgspec import Struct
 
+from tourline.model.request import Options, Request, Stop, Vehicle
+
 if TYPE_CHECKING:
     from tourline.model.problem import Problem
 
 # Labels, places, and figures that are the same in whatever order one vehicle serves its stops.
-_NOT_RULES = frozenset(
-    {
-        *("id", "name", "data", "address", "lat", "lon", "x", "y"),
-        *("start", "end", "profile", "service_s", "fixed_cost"),
-    }
+_NOT_RULES: dict[type[Struct], set[str]] = {
+    Stop: {"id", "name", "data", "address", "lat", "lon", "x", "y", "location", "service_s"},
+    Vehicle: {"id", "start", "end", "profile", "fixed_cost", "stops"},
+    Options: {"method", "order", "closure", "time_limit_s", "seed", "max_iterations", "move_cost"},
+    Request: {
+        *("name", "stops", "matrix", "matrices", "start", "end", "vehicles"),
+        *("starts_at", "time_zone", "travel", "options", "callback_url"),
+    },
+}
+# The rules that the route state tests in constant time. Any other brings in the rules of the working day.
+BASIC_RULES = frozenset(
+    {"window", "windows", "shift", "demand", "capacity", "pickup_for", "skills", "priority"}
+    | {"vehicle", "skip_cost", "objective:vehicles"}
 )
+# The rules that mean nothing without travel times.
+TIME_RULES = frozenset(
+    {"window", "windows", "shift", "ready_s", "breaks", "rest", "max_driving_s", "max_duration_s"}
+    | {"rates:per_driving_hour", "rates:per_hour", "traffic", "objective:balance_duration"}
+)
+DISTANCE_RULES = frozenset({"max_distance_m", "rates:per_km"})
 
 
 def _load_is_limited(problem: "Problem") -> bool:
@@ -42,13 +58,27 @@ _BINDS: dict[str, Callable[["Problem"], bool]] = {
     "capacity": _load_is_limited,
     "skills": _skill_is_missing,
     "priority": _arc_is_missing,  # nothing else could force a stop out
+    "vehicle": lambda _: False,
 }
 
 
 def rules_in(records: Sequence[Struct]) -> set[str]:
-    """Return the rules that some stop, or some vehicle, does not leave at their defaults."""
-    blank, names = type(records[0])(), set(records[0].__struct_fields__) - _NOT_RULES
+    """Return the rules that some of these records, all of one type, do not leave at their defaults."""
+    blank = type(records[0])()
+    others = next((names for kind, names in _NOT_RULES.items() if isinstance(blank, kind)), set())
+    names = set(blank.__struct_fields__) - others
     return {n for n in names if list(map(attrgetter(n), records)).count(getattr(blank, n)) < len(records)}
+
+
+def rules_of(request: Request, vehicles: list[Vehicle]) -> frozenset[str]:
+    """Return the names of the rules used. An objective and a rate are named as in "rates:per_km"."""
+    options = request.options
+    rules = rules_in(request.stops) | rules_in(vehicles) | rules_in([request]) | rules_in([options])
+    if "objective" in rules:
+        rules ^= {"objective", f"objective:{options.objective}"}
+    if rates := [vehicle.rates for vehicle in vehicles if vehicle.rates]:
+        rules |= {f"rates:{name}" for name in rules_in(rates)}
+    return frozenset(rules | {"given"} if options.method == "given" else rules)
 
 
 def limits_lone_vehicle(problem: "Problem") -> bool:

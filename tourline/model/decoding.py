@@ -20,11 +20,15 @@ _STEP = re.compile(r"\.(\w+)|\[(\d+|\.\.\.)\]")
 _KINDS = {"str": "text", "int": "a whole number", "float": "a number", "bool": "true or false"}
 _KINDS |= {"array": "a list", "object": "an object", "null": "null"}
 _ESCAPE = re.compile(rb"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f][0-9a-f]{2})|.)", re.IGNORECASE)
+_ROWS: dict[str, Any] = {
+    "matrix": list[msgspec.Raw] | None,
+    "matrices": dict[str, dict[str, list[msgspec.Raw] | None]] | None,
+}
 _decode = msgspec.json.Decoder(float_hook=float).decode
 
 
 def decode_json(body: bytes) -> Any:
-    """Decode a JSON document. The rows of a top-level `matrix` stay undecoded, for `read_matrix`."""
+    """Decode a JSON document. The rows of a request's matrices stay undecoded, for `read_matrix`."""
     body = body.removeprefix(b"\xef\xbb\xbf")
     try:
         try:
@@ -44,12 +48,7 @@ def decode_json(body: bytes) -> Any:
 def _decode_but_matrix(body: bytes) -> Any:
     try:
         members = msgspec.json.decode(body, type=dict[str, msgspec.Raw])
-        return {
-            name: msgspec.json.decode(raw, type=list[msgspec.Raw] | None)
-            if name == "matrix"
-            else _decode(raw)
-            for name, raw in members.items()
-        }
+        return {name: msgspec.json.decode(raw, type=_ROWS[name]) if name in _ROWS else _decode(raw) for name, raw in members.items()}
     except msgspec.ValidationError:
         return _decode(body)
 
@@ -64,8 +63,8 @@ def _half_character(body: bytes) -> str | None:
     return f"{lone[0].decode()} (byte {lone.start()}) is half of a character; was a text cut inside an emoji?"
 
 
-def convert(values: Any, shape: type[Shape]) -> Shape:
-    """Check types, ranges and field names, and return a fresh object."""
+def convert(values: Any, shape: type[Shape], pointer: str = "") -> Shape:
+    """Check types, ranges and field names, and return a fresh object. `pointer` says where it belongs."""
     try:
         # The way through JSON copies the values and refuses what could not be stored, such as broken text.
         try:
@@ -78,7 +77,7 @@ def convert(values: Any, shape: type[Shape]) -> Shape:
         values = msgspec.to_builtins(values, enc_hook=_plain, str_keys=True)
         return msgspec.convert(values, shape)
     except msgspec.ValidationError as error:
-        raise _explained(str(error), values, shape) from None
+        raise _explained(str(error), values, shape, pointer) from None
     except RecursionError:
         raise InvalidRequest(_TOO_DEEP) from None
     except (TypeError, ValueError) as error:
@@ -103,16 +102,16 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"it holds a {type(value).__name__}")
 
 
-def _explained(message: str, values: Any, shape: type[msgspec.Struct]) -> InvalidRequest:
+def _explained(message: str, values: Any, shape: type[msgspec.Struct], pointer: str) -> InvalidRequest:
     """Rewrite msgspec's message in the request's own terms."""
     located = re.fullmatch(r"(.*) - at `(?:key` in `)?\$([\w.\[\]]*)`", message, re.DOTALL)
     message, path = located.groups() if located else (message, "")
-    pointer, name, value, annotation = "", "the request", values, typing.cast(Any, shape)
+    name, value, annotation = pointer.split("/")[1] if pointer else "the request", values, typing.cast(Any, shape)
     for key, position in _STEP.findall(path):
         if position == "...":
             key = next(key for key in value if not _fits({key: value[key]}, annotation))
-            name, value, pointer = f"{name}[{quoted(key)}]", value[key], pointer + _step(key)
-            break
+            name, value, pointer = f"{name}[{quoted(key)}]", value[key], pointer + pointer_step(key)
+            continue
         if key:
             name, annotation = key, typing.get_type_hints(_struct_in(annotation), include_extras=True)[key]
         value = value[key or int(position)]
@@ -121,7 +120,11 @@ def _explained(message: str, values: Any, shape: type[msgspec.Struct]) -> Invali
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", message, re.DOTALL):
         field = unknown[1]
         detail = f"unknown field {quoted(field)}{_advice(field, _struct_in(annotation))}"
-        return InvalidRequest(detail, pointer + _step(field))
+        return InvalidRequest(detail, pointer + pointer_step(field))
+    if missing := re.fullmatch(r"Object missing required field `(.*)`", message):
+        return InvalidRequest(f"{missing[1]} is missing", f"{pointer}/{missing[1]}")
+    if bound := re.fullmatch(r"Expected `float` > (.*)", message):
+        return InvalidRequest(f"{name} is {str(value)[:30]}, but must be above {float(bound[1]):g}", pointer)
     if message.startswith("Invalid enum value"):
         choices = [leaf for leaf in _leaves(annotation) if isinstance(leaf, str)]
         return InvalidRequest(
@@ -137,7 +140,7 @@ def _explained(message: str, values: Any, shape: type[msgspec.Struct]) -> Invali
     if kinds := re.fullmatch(r"Expected `([\w |]+)`, got `(\w+)`", message):
         wanted = " or ".join(_KINDS.get(kind, kind) for kind in kinds[1].split(" | ") if kind != "null")
         given = "a decimal" if kinds[2] == "float" and "int" in kinds[1] else _KINDS.get(kinds[2], kinds[2])
-        subject = f"each item of {name}" if re.search(r"\d\]$", path) else name
+        subject = f"each item of {name}" if re.search(r"/\d+$", pointer) else name
         return InvalidRequest(f"{subject} must be {wanted}, not {given}", pointer)
     if length := re.match(r"Expected `(str|array)` of length ([<>]?)=? ?(\d+)", message):
         side = {"<": "at most ", ">": "at least ", "": ""}[length[2]]
@@ -154,7 +157,7 @@ def _fits(value: Any, annotation: Any) -> bool:
     return True
 
 
-def _step(name: str) -> str:
+def pointer_step(name: str) -> str:
     """Return a name as one step of a JSON Pointer."""
     return "/" + name[:200].replace("~", "~0").replace("/", "~1")
 

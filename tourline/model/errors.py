@@ -1,7 +1,8 @@
 """The errors that Tourline raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Self
 
 from msgspec import Struct
 
@@ -23,6 +24,13 @@ class InvalidRequest(TourlineError, ValueError):
     def __init__(self, detail: str, pointer: str = "") -> None:
         super().__init__(f"{pointer}: {detail}" if pointer else detail)
         self.errors = [Fault(pointer, detail)]
+
+    @classmethod
+    def of(cls, faults: Sequence[Fault]) -> Self:
+        """Return one error for several faults. Its message has a line for each."""
+        error = cls("\n".join(f"{f.pointer}: {f.detail}" if f.pointer else f.detail for f in faults))
+        error.errors = list(faults)
+        return error
 
 
 class Unreadable(InvalidRequest):

@@ -11,45 +11,85 @@ from tourline.model import rules
 from tourline.model.decoding import check_depth, convert
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.limits import Limits
-from tourline.model.matrix import read_matrix
+from tourline.model.faults import Faults
+from tourline.model.matrices import read_tables, row_count, with_tables
+from tourline.model.normalising import normalise_stop, normalise_traffic, normalise_vehicle, text
 from tourline.model.problem import Problem
-from tourline.model.request import ANY, Change, Request, Stop, Vehicle
+from tourline.model.request import Change, Options, Request, Stop, Vehicle
 from tourline.model.times import check_seconds, read_moment, read_span, read_windows, read_zone
 
 DEFAULT_LIMITS = Limits()
+_RECORDS: dict[str, type[msgspec.Struct]] = {"stops": Stop, "vehicles": Vehicle}
 
 
 def read_request(given: Mapping[str, Any] | Request, limits: Limits = DEFAULT_LIMITS) -> Problem:
-    """Validate a request. What was given is never altered."""
+    """Validate a request, or refuse it with up to `MOST_FAULTS` faults. What was given is never altered."""
     values = msgspec.structs.asdict(given) if isinstance(given, Request) else given
     if not isinstance(values, Mapping):
         raise InvalidRequest('a request is an object with "stops" or a "matrix"')
     if isinstance(values.get("stops"), list):
         limits.check("straight_line_stops", len(values["stops"]), "stops", "/stops")
-    absent = {name for name in Request.__struct_fields__ if name == "matrix" or values.get(name) is None}
-    request = convert({name: value for name, value in values.items() if name not in absent}, Request)
-    if values.get("matrix") is not None:
-        request.matrix = read_matrix(values["matrix"], limits)
-        request.stops = request.stops or [Stop() for _ in request.matrix]
-        if len(request.stops) != len(request.matrix):
-            raise InvalidRequest(
-                f"there are {len(request.stops)} stops but {len(request.matrix)} rows in the matrix", "/stops"
-            )
-    if not request.stops:
-        raise InvalidRequest("give stops with coordinates, or a matrix", "/stops")
+    if isinstance(values.get("vehicles"), list):
+        limits.check("vehicles", len(values["vehicles"]), "vehicles", "/vehicles")
+    absent = {name for name in Request.__struct_fields__ if values.get(name) is None} | {"matrix", "matrices"}
+    faults = Faults()
+    request = _typed({name: value for name, value in values.items() if name not in absent}, faults)
+    tables = faults.attempt(read_tables, values.get("matrix"), values.get("matrices"), limits)
+    request = with_tables(request, tables or {})
+    request.stops = request.stops or [Stop() for _ in range(row_count(request))]
+    if not request.stops and not faults.found:
+        faults.add("give stops with coordinates, or a matrix", "/stops")
+    zero = faults.attempt(time_zero, request)
+    if tables is None or not request.stops or (request.starts_at is not None and zero is None):
+        faults.refuse()  # whatever else might be found could follow from these
 
-    _check_labels(request)
-    zero = time_zero(request)
+    _check_labels(request, faults)
     for at, stop in enumerate(request.stops):
-        normalise_stop(stop, str(at), zero, f"/stops/{at}")
+        normalise_stop(stop, str(at), zero, f"/stops/{at}", faults)
     limits.check("vehicles", len(request.vehicles or ()), "vehicles", "/vehicles")
     for at, vehicle in enumerate(request.vehicles or ()):
-        _normalise_vehicle(vehicle, str(at), zero, f"/vehicles/{at}")
-    request.start, request.end = _text(request.start), _text(request.end)
+        normalise_vehicle(vehicle, str(at), zero, f"/vehicles/{at}", faults)
+    request.start, request.end, request.traffic = text(request.start), text(request.end), request.traffic or None
+    normalise_traffic(request.traffic or [], zero, faults)
 
     problem = Problem(request)
-    rules.check(problem, limits)
+    rules.check(problem, limits, faults)
     return problem
+
+
+def _typed(values: dict[str, Any], faults: Faults) -> Request:
+    """Return the request without the fields that have a wrong name, type or range, which are noted."""
+    try:
+        return convert(values, Request)
+    except InvalidRequest as error:
+        first = error
+    sound: dict[str, Any] = {}
+    for name, value in values.items():
+        if name in _RECORDS and isinstance(value, list | tuple) and value:
+            sound[name] = [_sound(each, _RECORDS[name], f"/{name}/{at}", faults) for at, each in enumerate(value)]
+        elif name == "options":
+            sound[name] = _sound(value, Options, "/options", faults)
+        elif faults.attempt(convert, {name: value}, Request) is not None:
+            sound[name] = value
+    if not faults.found:
+        raise first
+    if (values.keys() - sound.keys()) - {"name", "time_zone", "callback_url", "traffic"}:
+        faults.refuse()
+    return convert(sound, Request)
+
+
+def _sound(record: Any, shape: type[msgspec.Struct], pointer: str, faults: Faults) -> Any:
+    """Return a stop, a vehicle or the options with only the fields that pass."""
+    try:
+        return convert(record, shape, pointer)
+    except InvalidRequest:
+        fields = msgspec.structs.asdict(record) if isinstance(record, shape) else record
+    if not isinstance(fields, Mapping):
+        faults.attempt(convert, record, shape, pointer)
+        fields = {}
+    kept = {n: v for n, v in fields.items() if faults.attempt(convert, {n: v}, shape, pointer) is not None}
+    faults.spoil(pointer)
+    return kept
 
 
 def read_change(values: Any) -> Change:
@@ -66,45 +106,11 @@ def time_zero(request: Request) -> datetime | None:
     return None if request.starts_at is None else read_moment(request.starts_at, "/starts_at")
 
 
-def normalise_stop(stop: Stop, default_id: str, zero: datetime | None, pointer: str) -> None:
-    """Check what a stop can get wrong by itself; make its ids text and its times seconds."""
-    stop.id = default_id if stop.id is None else str(stop.id)
-    if stop.id == ANY:
-        raise InvalidRequest(
-            '"any" means a free start or end, so no stop can have it as its id', f"{pointer}/id"
-        )
-    if (stop.lat is None) != (stop.lon is None):
-        raise InvalidRequest("lat and lon go together", f"{pointer}/{'lat' if stop.lat is None else 'lon'}")
-    if (stop.x is None) != (stop.y is None):
-        raise InvalidRequest("x and y go together", f"{pointer}/{'x' if stop.x is None else 'y'}")
-    if stop.lat is not None and stop.x is not None:
-        raise InvalidRequest("give lat and lon, or x and y, not both", f"{pointer}/x")
-    if stop.data:
-        check_depth(stop.data, f"{pointer}/data")
-    if stop.service_s:
-        check_seconds(stop.service_s, f"{pointer}/service_s")
-    if stop.window:
-        stop.window = read_span(stop.window, zero, f"{pointer}/window")
-    if stop.windows:
-        if stop.window:
-            raise InvalidRequest("give window or windows, not both", f"{pointer}/windows")
-        stop.windows = read_windows(stop.windows, zero, f"{pointer}/windows")
-    if stop.pickup_for is not None:
-        stop.pickup_for = str(stop.pickup_for)
-
-
-def _normalise_vehicle(vehicle: Vehicle, default_id: str, zero: datetime | None, pointer: str) -> None:
-    vehicle.id = _text(vehicle.id) or default_id
-    vehicle.start, vehicle.end = _text(vehicle.start), _text(vehicle.end)
-    if vehicle.shift:
-        vehicle.shift = read_span(vehicle.shift, zero, f"{pointer}/shift", "shift")
-
-
-def _check_labels(request: Request) -> None:
+def _check_labels(request: Request, faults: Faults) -> None:
     if request.name and "\0" in request.name:
-        raise InvalidRequest("a name cannot hold a NUL character", "/name")
+        faults.add("a name cannot hold a NUL character", "/name")
     if request.time_zone is not None:
-        read_zone(request.time_zone, "/time_zone")
+        faults.attempt(read_zone, request.time_zone, "/time_zone")
     if (url := request.callback_url) is not None:
         try:
             parts = urlsplit(url)
@@ -112,8 +118,4 @@ def _check_labels(request: Request) -> None:
         except ValueError:
             valid = False
         if not valid or not url.isprintable() or " " in url:
-            raise InvalidRequest(f"{quoted(url)} is not an http or https URL", "/callback_url")
-
-
-def _text(value: str | int | None) -> str | None:
-    return None if value is None else str(value)
+            faults.add(f"{quoted(url)} is not an http or https URL", "/callback_url")

@@ -16,15 +16,23 @@ _CACHED_CELLS = 32_000  # a block this small is checked before it has left the p
 _decode_row = msgspec.json.Decoder(float_hook=float).decode
 
 
-def read_matrix(rows: Any, limits: Limits) -> np.ndarray:
+def read_matrix(rows: Any, limits: Limits, pointer: str = "/matrix") -> np.ndarray:
     """Return the costs with inf for a missing arc and a zero diagonal.
 
     Rows may be undecoded JSON: one row at a time is decoded, so memory stays near the size of the array.
     """
+    try:
+        return _read(rows, limits)
+    except InvalidRequest as error:
+        raise InvalidRequest(error.errors[0].detail, pointer + error.errors[0].pointer) from None
+
+
+def _read(rows: Any, limits: Limits) -> np.ndarray:
+    """Its errors point into the matrix."""
     if not isinstance(rows, list | tuple | np.ndarray) or getattr(rows, "ndim", 1) == 0 or len(rows) == 0:
-        raise InvalidRequest("the matrix must be a list of rows, one for each stop", "/matrix")
+        raise InvalidRequest("the matrix must be a list of rows, one for each stop")
     size = len(rows)
-    limits.check("matrix_stops", size, "stops in a matrix", "/matrix")
+    limits.check("matrix_stops", size, "stops in a matrix")
     if isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf" and rows.shape == (size, size):
         return _from_array(rows)
     matrix = np.empty((size, size))
@@ -54,15 +62,15 @@ def _cells(row: Any, at: int, size: int) -> list[Any]:
         try:
             row = _decode_row(row)
         except (ValueError, RecursionError):
-            raise InvalidRequest(f"row {at} holds something that is not a cost", f"/matrix/{at}") from None
+            raise InvalidRequest(f"row {at} holds something that is not a cost", f"/{at}") from None
     elif isinstance(row, np.ndarray) and row.ndim == 1:
         row = [None if cell == math.inf else cell for cell in row.tolist()]
     if not isinstance(row, list | tuple):
-        raise InvalidRequest(f"row {at} must be a list of {size} costs", f"/matrix/{at}")
+        raise InvalidRequest(f"row {at} must be a list of {size} costs", f"/{at}")
     if len(row) != size:
         raise InvalidRequest(
             f"row {at} has {len(row)} costs, but a matrix of {size} rows needs {size} in each",
-            f"/matrix/{at}",
+            f"/{at}",
         )
     return list(row)
 
@@ -101,7 +109,7 @@ def _refuse_cell(cells: Sequence[Any], row: int) -> None:
             detail = "a cost can be 10^12 at most; write null where there is no arc"
         else:
             continue
-        raise InvalidRequest(detail, f"/matrix/{row}/{column}")
+        raise InvalidRequest(detail, f"/{row}/{column}")
 
 
 def matrix_rows(matrix: np.ndarray) -> msgspec.Raw:

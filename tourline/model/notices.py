@@ -8,6 +8,7 @@ from tourline.model.plan import Notice
 from tourline.model.problem import Problem
 
 MOST_NOTICES = 20
+_NOT_AT_DEPOTS = ("setup_s", "collect", "ready_s", "skip_cost", "max_late_s", "late_cost_per_hour", "vehicle")
 
 
 def notices(problem: Problem) -> list[Notice]:
@@ -17,12 +18,16 @@ def notices(problem: Problem) -> list[Notice]:
             name = problem.ids[depot]
             detail = f"stop {quoted(name)} is where a vehicle starts or ends, so its demand is not counted"
             found.append(Notice("depot_demand", detail, name))
+        if unused := [field for field in _NOT_AT_DEPOTS if getattr(problem.stops[depot], field)]:
+            name = problem.ids[depot]
+            detail = f"stop {quoted(name)} is a depot, so these fields of it are not used: {', '.join(unused)}"
+            found.append(Notice("depot_fields", detail, name))
     return found
 
 
 def _far_stops(problem: Problem) -> list[Notice]:
     """Find stops many times farther from the middle than most are, as at 0, 0 or with lat and lon swapped."""
-    if problem.matrix is not None or problem.stops[0].lat is None or len(problem.stops) < 3:
+    if problem.has_matrix or problem.stops[0].lat is None or len(problem.stops) < 3:
         return []
     points = problem.coordinates
     middle = np.median(points, axis=0)

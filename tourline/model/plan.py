@@ -29,7 +29,7 @@ class Visit(Struct, omit_defaults=True, repr_omit_defaults=True, gc=False):
     arrival_s: Number | None = None
     wait_s: Number | None = None
     departure_s: Number | None = None
-    late_s: Annotated[Number | None, doc("Only on a route in progress.")] = None
+    late_s: Annotated[Number | None, doc("How long after its window, or the shift, this is.")] = None
     window: Annotated[list[Number] | None, doc("Of several, the one in which service starts.")] = None
     load: Annotated[Number | list[Number] | None, doc("On board when leaving.")] = None
     visited: Annotated[bool, doc("Reported as served.")] = False
@@ -40,27 +40,41 @@ class Visit(Struct, omit_defaults=True, repr_omit_defaults=True, gc=False):
         str | None, doc("Why the position found for `address` may be wrong: street, town or far.")
     ] = None
     found_as: Annotated[str | None, doc("With `doubt`, the geocoder's name for that position.")] = None
+    setup_s: Annotated[Number | None, doc("Spent between the wait and the service.")] = None
+    reload: Annotated[bool, doc("A call at a depot between two trips.")] = False
+
+
+class Pause(Struct, omit_defaults=True, repr_omit_defaults=True):
+    """A break or a rest on a route."""
+
+    id: Annotated[str, doc('The break\'s id, or "rest".')]
+    start_s: Number
+    duration_s: Number
+    after_stop: Annotated[str | None, doc("The stop of the visit before it; null if there is none.")]
+    after_visit: Annotated[int | None, doc("That visit's position in `visits`, from 0.")]
+    late_s: Annotated[Number | None, doc("How long after its last window it starts.")] = None
 
 
 class Route(Struct, omit_defaults=True, repr_omit_defaults=True):
     """One vehicle's visits from start to end."""
 
     vehicle: str
-    cost: Annotated[Number, doc("Its legs and its fixed cost.")]
+    cost: Annotated[Number, doc("Its legs, its fixed cost, and what its hours and lateness cost.")]
     visits: list[Visit]
     distance_m: Number | None = None
     duration_s: Annotated[Number | None, doc("Driving time.")] = None
     capacity: Number | list[Number] | None = None
     geometry: Annotated[list[list[float]] | None, doc("The roads driven, as [lon, lat] points.")] = None
+    total_duration_s: Annotated[Number | None, doc("From leaving the start to reaching the end.")] = None
+    waiting_s: Annotated[Number | None, doc("The part of that which is not driving, work or breaks.")] = None
+    breaks: Annotated[list[Pause], doc("Its breaks and rests, in order.")] = []
 
 
 class Unassigned(Struct, omit_defaults=True, repr_omit_defaults=True):
     """A stop left out, and why."""
 
     stop: str
-    reason: Annotated[
-        str, doc("unreachable, capacity, window, skills, no_room, address_not_found or geocoder_failed.")
-    ]
+    reason: Annotated[str, doc("Such as unreachable, capacity, window, skills, no_room or skipped.")]
     detail: str
     name: str | None = None
     lat: float | None = None
@@ -86,14 +100,34 @@ class Move(Struct):
     to: str
 
 
+class Violation(Struct):
+    """A rule that a route given by the caller breaks."""
+
+    rule: Annotated[str, doc("Such as window, shift, capacity, skills or max_duration_s.")]
+    vehicle: str
+    stop: Annotated[str | None, doc("null where the route as a whole breaks it.")]
+    by: Annotated[Number | None, doc("By how much, in the rule's own unit, if it has one.")]
+    detail: str
+
+
+class CostParts(Struct):
+    """The parts of a plan's cost."""
+
+    travel: Number = 0
+    fixed: Number = 0
+    hours: Annotated[Number, doc("From `rates.per_hour`.")] = 0
+    lateness: Number = 0
+    skipped: Number = 0
+
+
 class PlanSummary(Struct, kw_only=True):
     """A plan without its routes."""
 
     revision: int
     cost: Number
-    cost_unit: Annotated[str | None, doc("m, s, or null where the request does not say.")]
+    cost_unit: Annotated[str | None, doc("m, s, money, or null where the request does not say.")]
     first_cost: Annotated[Number, doc("The cost of this revision's first plan.")]
-    given_cost: Annotated[Number | None, doc("One vehicle's cost for the stops in the order given.")] = None
+    given_cost: Annotated[Number | None, doc("The cost of the vehicles' `stops`, or of one vehicle's stops as listed.")] = None
     lower_bound: Annotated[Number | None, doc("Proven: no plan costs less.")]
     gap: Annotated[float | None, doc("(cost − lower_bound) / cost.")]
     optimal: Annotated[bool, doc("True only with a proof.")]
@@ -104,6 +138,8 @@ class PlanSummary(Struct, kw_only=True):
     unassigned: list[Unassigned]
     warnings: list[Notice] = []
     moved: Annotated[list[Move], doc("After a change, the stops that have another vehicle.")] = []
+    cost_parts: CostParts | None = None
+    violations: Annotated[list[Violation], doc("Only with the method `given`.")] = []
 
 
 class Plan(PlanSummary, kw_only=True):

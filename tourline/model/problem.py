@@ -3,63 +3,18 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 from typing import cast
 
 import numpy as np
-from msgspec import Struct
 
-from tourline.model.declared import limits_lone_vehicle, rules_in
+from tourline.model.declared import BASIC_RULES, DISTANCE_RULES, TIME_RULES, limits_lone_vehicle, rules_of
 from tourline.model.metrics import distances
 from tourline.model.place import Place
 from tourline.model.plan import Notice
 from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Span, Stop, Vehicle
 from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
-
-
-class VehicleState(Struct, frozen=True, omit_defaults=True):
-    """What one vehicle has done and is bound to do, by stop id. A fixed start is not listed."""
-
-    visited: tuple[str, ...] = ()
-    pinned: tuple[str, ...] = ()
-    # Unvisited stops whose goods it took from its start. None: it has not left, or left with no plan.
-    on_board: tuple[str, ...] | None = None
-    missed: tuple[str, ...] = ()  # stops added after it left, while `on_board` is None
-    spare_load: tuple[float, ...] = ()  # goods of removed stops, carried to the end
-    reported_s: dict[str, float] = {}  # the `now_s` of each report, by the last stop that it named
-    ended: bool = False
-    own_start: bool = False  # its round trip began wherever its first visit is; see `Problem.ends_of`
-
-
-@dataclass(frozen=True)
-class ResolvedVehicle:
-    """A vehicle with its defaults filled in and its stops as indices.
-
-    Its route is `start` (unless None), `visited`, `pinned`, free stops, `end` (unless None). With `closed`
-    and no start, the route returns to whichever stop it begins at.
-    """
-
-    id: str
-    start: int | None
-    end: int | None
-    closed: bool
-    capacity: np.ndarray  # per kind of load; inf for no limit
-    shift: tuple[float, float]
-    skills: frozenset[str]
-    fixed_cost: float
-    visited: tuple[int, ...]
-    pinned: tuple[int, ...]
-    on_board: frozenset[int]  # unvisited stops that it must serve and may serve late
-    takes_new_goods: bool  # whether stops with plain demand beyond `on_board` may be given to it
-    missed: frozenset[int]  # but not these, whose goods came to its start after it had left
-    spare_load: np.ndarray
-    held_until_s: dict[int, float]  # by position in `head`: it leaves there no sooner. -1: before it sets out
-    ended: bool  # it has reached its end and takes nothing more
-    profile: int = 0  # its place in `Problem.profiles`
-
-    @property
-    def head(self) -> tuple[int, ...]:
-        """The part of the route that is already decided."""
-        return (() if self.start is None else (self.start,)) + self.visited + self.pinned
+from tourline.model.vehicles import ResolvedVehicle, VehicleState
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +33,6 @@ class Problem:
     def stops(self) -> list[Stop]:
         return self.request.stops
 
-    @property
-    def matrix(self) -> np.ndarray | None:
-        return self.request.matrix
-
     @cached_property
     def ids(self) -> list[str]:
         return cast(list[str], [stop.id for stop in self.stops])
@@ -99,7 +50,7 @@ class Problem:
     @cached_property
     def unplaced(self) -> list[int]:
         """The stops that have only an address. Beside a matrix, an address is just a label."""
-        stops = enumerate(self.stops if self.matrix is None else ())
+        stops = enumerate(self.stops if not self.has_matrix else ())
         return [at for at, stop in stops if stop.lat is None and stop.x is None]
 
     @cached_property
@@ -109,12 +60,31 @@ class Problem:
     # Travel
 
     @property
+    def has_matrix(self) -> bool:
+        return self.request.matrix is not None or bool(self.request.matrices)
+
+    @cached_property
+    def locations(self) -> np.ndarray:
+        """Each stop's row in the matrices."""
+        return np.array([at if s.location is None else s.location for at, s in enumerate(self.stops)])
+
+    @cached_property
+    def matrix(self) -> np.ndarray | None:
+        """In a matrix job, the first profile's costs from stop to stop."""
+        if not self.has_matrix:
+            return None
+        stops, given = np.arange(len(self.stops)), self.request.matrix
+        if given is not None and len(given) == len(stops) and (self.locations == stops).all():
+            return given
+        return self.leg_costs(stops[:, None], stops)
+
+    @property
     def by_road(self) -> bool:
         return self.request.travel.source == "osrm"
 
     @cached_property
     def profiles(self) -> tuple[str, ...]:
-        """The ways of travelling that the vehicles use, each once. Only a road job can have several."""
+        """The ways of travelling that the vehicles use, each once."""
         return tuple(dict.fromkeys(map(self.profile_of, self.vehicles)))
 
     def profile_of(self, vehicle: Vehicle) -> str:
@@ -133,7 +103,7 @@ class Problem:
     @property
     def metric(self) -> str | None:
         """The rule for straight lines; None where costs come from a matrix or from roads."""
-        if self.matrix is not None or self.by_road:
+        if self.has_matrix or self.by_road:
             return None
         return self.request.travel.metric or ("great_circle" if self.stops[0].x is None else "euclidean")
 
@@ -147,31 +117,58 @@ class Problem:
             columns = [[stop.x for stop in stops], [stop.y for stop in stops]]
         return np.ascontiguousarray(np.array(columns, dtype=np.float64).T)
 
+    def _all_have(self, measure: str) -> bool:
+        """Whether `matrices` gives durations, or distances, for every profile in use."""
+        given = self.request.matrices or {}
+        return all(getattr(given.get(profile), measure, None) is not None for profile in self.profiles)
+
     @property
     def minimizes_duration(self) -> bool:
         minimize = self.request.travel.minimize
-        return minimize == "duration" or (minimize is None and self.by_road)
+        return minimize == "duration" or (minimize is None and (self.by_road or self._all_have("durations")))
+
+    @property
+    def costs_are_times(self) -> bool:
+        """Whether the travel cost is the time driven, which speed factors and traffic change."""
+        return self.minimizes_duration or self.request.matrix is not None
 
     @property
     def cost_unit(self) -> str | None:
-        if self.matrix is not None:
+        if "rates" in self.rules:
+            return "money"
+        if self.request.matrix is not None:
             return "s" if self.has_times else None
         if self.minimizes_duration:
             return "s"
-        return "m" if self.by_road or self.metric == "great_circle" else None
+        return "m" if self.has_matrix or self.by_road or self.metric == "great_circle" else None
 
     @property
     def knows_durations(self) -> bool:
+        if self.request.matrices:
+            return self._all_have("durations")
         return self.metric is None or self.request.travel.speed_kmh is not None
 
+    @property
+    def knows_distances(self) -> bool:
+        return self._all_have("distances") or not self.has_matrix
+
+    @property
+    def shows_distances(self) -> bool:
+        """Whether distances are known to be metres, which planar ones are only where a rule says so."""
+        planar = self.metric not in (None, "great_circle")
+        return self.knows_distances and not (planar and self.rules.isdisjoint(DISTANCE_RULES))
+
     def leg_costs(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
-        """Return the costs between arrays of stop indices, which broadcast; inf for a missing arc."""
+        """Return the costs between arrays of stop indices, which broadcast; inf for a missing arc.
+
+        Like the durations, they are those of a vehicle with no rates and no speed factor, in no traffic.
+        """
         measure = self.leg_durations if self.minimizes_duration else self.leg_distances
         return measure(origins, targets, profile)
 
     def leg_distances(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
-        if self.matrix is not None:
-            return self.matrix[origins, targets]
+        if self.has_matrix:
+            return self._looked_up("distances", origins, targets, profile)
         if self.by_road:
             lengths = self.road(profile).distances_m[origins, targets]
         else:
@@ -179,11 +176,31 @@ class Problem:
         return np.where(origins == targets, 0.0, lengths)
 
     def leg_durations(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
+        if self.has_matrix:
+            return self._looked_up("durations", origins, targets, profile)
         if self.by_road:
             return np.where(origins == targets, 0.0, self.road(profile).durations_s[origins, targets])
         speed_kmh = self.request.travel.speed_kmh
         lengths = self.leg_distances(origins, targets)
         return lengths if speed_kmh is None else lengths / (speed_kmh / 3.6)
+
+    def _looked_up(self, measure: str, origins: np.ndarray, targets: np.ndarray, profile: int) -> np.ndarray:
+        """An arc that either of a profile's matrices lacks does not exist. A lone one stands for both."""
+        cells = self.locations[origins], self.locations[targets]
+        if not self.request.matrices:
+            return self.request.matrix[cells]
+        pair = self.request.matrices[self.profiles[profile]]
+        wanted, other = (pair.durations, pair.distances)[:: 1 if measure == "durations" else -1]
+        if wanted is None or other is None:
+            return (other if wanted is None else wanted)[cells]
+        return np.where(other[cells] == np.inf, np.inf, wanted[cells])
+
+    @cached_property
+    def sites(self) -> np.ndarray:
+        """A number for each stop, which stops at the same place share."""
+        if self.has_matrix:
+            return self.locations
+        return np.unique(self.coordinates + 0.0, axis=0, return_inverse=True)[1].ravel()
 
     # Times and loads
 
@@ -191,10 +208,28 @@ class Problem:
     def has_windows(self) -> bool:
         return not self.rules.isdisjoint(("window", "windows", "shift"))
 
+    @property
+    def needs_durations(self) -> bool:
+        return not self.rules.isdisjoint(TIME_RULES)
+
     @cached_property
     def has_times(self) -> bool:
-        given = self.request.starts_at is not None or self.now_s is not None
-        return given or self.has_windows or any(stop.service_s is not None for stop in self.stops)
+        given = self.request.starts_at is not None or self.now_s is not None or "setup_s" in self.rules
+        given = given or any(vehicle.reload and vehicle.reload.service_s for vehicle in self.vehicles)
+        return given or self.needs_durations or any(stop.service_s is not None for stop in self.stops)
+
+    def figures(self, name: str) -> np.ndarray:
+        """Return one number of each stop, such as `setup_s`: 0 where it is not given, and at depots."""
+        if name not in self._figures:
+            values = self._figures[name] = np.zeros(len(self.stops))
+            if name in self.rules:
+                values[:] = [getattr(stop, name) or 0.0 for stop in self.stops]
+                values[list(self.depots)] = 0
+        return self._figures[name]
+
+    @cached_property
+    def _figures(self) -> dict[str, np.ndarray]:
+        return {}
 
     @cached_property
     def windows(self) -> np.ndarray:
@@ -217,8 +252,9 @@ class Problem:
 
     @cached_property
     def loads(self) -> list[Load]:
-        """Every demand and capacity that the request gives, and the goods of removed stops."""
+        """Every load and capacity that the request gives, and the goods of removed stops."""
         loads = [stop.demand for stop in self.stops if stop.demand is not None]
+        loads += [stop.collect for stop in self.stops if stop.collect is not None]
         loads += [vehicle.capacity for vehicle in self.vehicles if vehicle.capacity is not None]
         spares = [state.spare_load for state in self.vehicle_states.values() if state.spare_load]
         return loads + [spare[0] if len(spare) == 1 else list(spare) for spare in spares]
@@ -234,11 +270,18 @@ class Problem:
     @cached_property
     def demands(self) -> np.ndarray:
         """Stops × kinds. A pickup's row is what it picks up; a depot's is zero."""
-        demands = np.zeros((len(self.stops), self.load_kinds))
-        for index, stop in enumerate(self.stops):
-            if stop.demand is not None and index not in self.depots:
-                demands[index] = stop.demand
-        return demands
+        return self._amounts("demand")
+
+    @cached_property
+    def collects(self) -> np.ndarray:
+        return self._amounts("collect")
+
+    def _amounts(self, name: str) -> np.ndarray:
+        amounts = np.zeros((len(self.stops), self.load_kinds))
+        for at, load in enumerate(map(attrgetter(name), self.stops) if name in self.rules else ()):
+            if load is not None and at not in self.depots:
+                amounts[at] = load
+        return amounts
 
     @cached_property
     def pairs(self) -> dict[int, int]:
@@ -251,8 +294,16 @@ class Problem:
         """Each delivery's pickup."""
         return {delivery: pickup for pickup, delivery in self.pairs.items()}
 
+    @cached_property
+    def optional(self) -> frozenset[int]:
+        """The stops that may be skipped: those with a `skip_cost`, and the other halves of their pairs."""
+        stops = enumerate(self.stops if "skip_cost" in self.rules else ())
+        own = {at for at, stop in stops if stop.skip_cost is not None} - self.depots
+        return frozenset(own | {self.pairs.get(at, self.pickups.get(at, at)) for at in own})
+
     def loaded_at_start(self, stop: int) -> bool:
-        return stop not in self.pairs and bool(self.demands[stop].any())
+        """Whether a stop's goods come from a depot."""
+        return stop not in self.pairs and bool(self.demands[stop].any() or self.figures("ready_s")[stop])
 
     def left_behind(self, resolved: ResolvedVehicle, stop: int) -> bool:
         """Whether a stop's goods lie at the start, and the vehicle has gone without them."""
@@ -263,8 +314,13 @@ class Problem:
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        """The names of the fields of stops and vehicles that this request uses and that may limit a route."""
-        return frozenset(rules_in(self.stops) | rules_in(self.vehicles))
+        """The names of the fields that this request uses and that may limit a route."""
+        return rules_of(self.request, self.vehicles)
+
+    @property
+    def is_working_day(self) -> bool:
+        """Whether any rule needs more than orders of stops, windows and loads: see `declared`."""
+        return not self.rules <= BASIC_RULES
 
     @cached_property
     def is_tour(self) -> bool:
@@ -296,8 +352,24 @@ class Problem:
 
     @cached_property
     def depots(self) -> frozenset[int]:
-        """The stops where vehicles start or end. They are neither served nor ever unassigned."""
-        return frozenset(end for v in self.vehicles for end in self.ends_of(v)[:2] if end is not None)
+        """The stops where vehicles start, reload or end. They are neither served nor ever unassigned."""
+        ends = {end for vehicle in self.vehicles for end in self.ends_of(vehicle)[:2] if end is not None}
+        return frozenset(ends.union(*map(self._reloads_of, self.vehicles)))
+
+    def _reloads_of(self, vehicle: Vehicle) -> tuple[int, ...]:
+        names = dict.fromkeys(map(str, vehicle.reload.at) if vehicle.reload else ())
+        return tuple(self.index[name] for name in names if name in self.index)
+
+    def listed_stops(self, vehicle: Vehicle) -> list[tuple[int, int]]:
+        """Return a vehicle's `stops`, each with its place in that list, but for its start and its end."""
+        listed = [(at, self.index[str(name)]) for at, name in enumerate(vehicle.stops or ())]
+        if not listed:
+            return listed
+        start, end, closed = self.ends_of(vehicle)
+        if closed and start is None and len(listed) > 1:
+            end = listed[0][1]
+        listed = listed[listed[0][1] == start :]
+        return listed[:-1] if listed and listed[-1][1] == end else listed
 
     @cached_property
     def fleet(self) -> list[ResolvedVehicle]:
@@ -312,7 +384,10 @@ class Problem:
         start, end, closed = self.ends_of(vehicle)
         history = visited if start is None else (start, *visited)
         reports = (state.reported_s.get(self.ids[stop]) for stop in history)
-        held_until_s = {at: time for at, time in enumerate(reports) if time is not None}
+        held_until_s = {at: time for at, time in enumerate(reports) if time is not None} | state.reloaded_s
+        missed = {self.index[stop] for stop in state.missed}
+        if visited and state.on_board is None:  # nothing says that it waited for these
+            missed.update(np.flatnonzero(self.figures("ready_s")).tolist())
         if self.now_s is not None and not state.ended:
             held_until_s[len(history) - 1] = self.now_s
         return ResolvedVehicle(
@@ -330,11 +405,15 @@ class Problem:
             pinned=pinned,
             on_board=frozenset(on_board),
             takes_new_goods=state.on_board is None,
-            missed=frozenset(self.index[stop] for stop in state.missed),
+            missed=frozenset(missed),
             spare_load=np.full(self.load_kinds, state.spare_load or 0.0, float),
             held_until_s=held_until_s,
             ended=state.ended,
             profile=self.profiles.index(self.profile_of(vehicle)),
+            terms=vehicle,
+            reloads=self._reloads_of(vehicle),
+            left_s=state.left_s,
+            paused=state.paused,
         )
 
 

@@ -8,8 +8,11 @@ ANY = "any"
 DEFAULT_PROFILE = "default"
 MAX_COST = 1e12
 MAX_WINDOWS = 32
+MAX_BREAKS = 16
+REST = "rest"  # the id under which a plan lists rests among the breaks
 
-Method = Literal["auto", "local_sequence", "exact", "nearest_neighbour"]
+Method = Literal["auto", "local_sequence", "exact", "nearest_neighbour", "given"]
+Aim = Literal["cost", "vehicles", "balance_stops", "balance_load", "balance_duration"]
 Order = Literal["given", "nearest", "farthest", "random"]
 Metric = Literal["euc_2d", "ceil_2d", "att", "geo", "man_2d", "max_2d"]
 
@@ -24,6 +27,8 @@ Time = Annotated[float, Meta(ge=0, le=1e15)] | Annotated[str, Meta(max_length=64
 Span = Annotated[list[Time], Meta(min_length=2, max_length=2)]
 Spans = Annotated[list[Span], Meta(min_length=1, max_length=MAX_WINDOWS)]
 Skills = Annotated[list[Label], Meta(max_length=64)]
+Factor = Annotated[float, Meta(ge=0.01, le=100)]
+Count = Annotated[int, Meta(ge=0, le=10**9)]
 
 
 def doc(text: str) -> Meta:
@@ -52,6 +57,47 @@ class Stop(Strict, kw_only=True):
     pickup_for: Annotated[Id | None, doc("The stop to which `demand`, picked up here, is taken.")] = None
     skills: Annotated[Skills | None, doc("What its vehicle must have.")] = None
     priority: Annotated[int, Meta(ge=0, le=100, description="Who is served when not everything fits.")] = 0
+    setup_s: Annotated[Amount | None, doc("Time before service; skipped after a visit at the same place.")] = None
+    collect: Annotated[Load | None, doc("Taken on here, and carried to the end or the next reload.")] = None
+    ready_s: Annotated[Time | None, doc("Its goods cannot leave the depot sooner.")] = None
+    skip_cost: Annotated[Amount | None, doc("Makes the stop optional: what leaving it out costs.")] = None
+    max_late_s: Annotated[Amount | None, doc("Work may start this long after the last window.")] = None
+    late_cost_per_hour: Annotated[Amount | None, doc("The price of such lateness. Default: 0.")] = None
+    vehicle: Annotated[Id | None, doc("The only vehicle that may serve it.")] = None
+    location: Annotated[Count | None, doc("Its row in the matrices. Default: its position.")] = None
+
+
+class Break(Strict, kw_only=True):
+    """A driver's break. It may interrupt a drive or a wait, but never the work at a stop."""
+
+    id: Annotated[Id | None, doc('Default: its position, from "0".')] = None
+    duration_s: Amount
+    window: Annotated[Span | None, doc("Its earliest and latest start.")] = None
+    windows: Annotated[Spans | None, doc("In place of `window`: it starts inside one of them.")] = None
+    required: Annotated[bool, doc("Owed even if the route is not under way at its latest start.")] = False
+
+
+class Rest(Strict, kw_only=True):
+    """A limit on driving without a pause. A break or a wait that is long enough counts as a rest."""
+
+    after_driving_s: Annotated[float, Meta(gt=0, le=MAX_COST)]
+    duration_s: Amount
+
+
+class Rates(Strict, kw_only=True):
+    """What a vehicle costs to run, in money."""
+
+    per_km: Amount = 0
+    per_driving_hour: Amount = 0
+    per_hour: Annotated[Amount, doc("For each hour from leaving the start to reaching the end.")] = 0
+
+
+class Reload(Strict, kw_only=True):
+    """Where a vehicle may unload what it has collected, and load its next trip."""
+
+    at: Annotated[list[Id], Meta(min_length=1, max_length=64, description="The ids of depots.")]
+    service_s: Amount = 0
+    max_trips: Annotated[int, Meta(ge=1, le=10**9)] | None = None
 
 
 class Vehicle(Strict, kw_only=True):
@@ -64,7 +110,31 @@ class Vehicle(Strict, kw_only=True):
     shift: Annotated[Span | None, doc("When it may set out, and when it must have finished.")] = None
     skills: Skills | None = None
     fixed_cost: Annotated[Amount, doc("Added to the cost if the vehicle serves a stop.")] = 0
-    profile: Annotated[Label | None, doc("By road: car (the default), bicycle or foot.")] = None
+    profile: Annotated[Label | None, doc("Which of `matrices` it uses; by road, such as car or bicycle.")] = None
+    speed_factor: Annotated[Factor, doc("Its travel times are divided by this.")] = 1
+    breaks: Annotated[list[Break], Meta(max_length=MAX_BREAKS)] | None = None
+    rest: Rest | None = None
+    max_stops: Annotated[Count | None, doc("Its start, its end and reloads do not count.")] = None
+    max_distance_m: Amount | None = None
+    max_driving_s: Amount | None = None
+    max_duration_s: Annotated[Amount | None, doc("From leaving the start to reaching the end.")] = None
+    rates: Annotated[Rates | None, doc("Given for every vehicle, they replace the travel cost.")] = None
+    reload: Reload | None = None
+    stops: Annotated[list[Id] | None, doc("A route that you already have; the search starts from it.")] = None
+
+
+class Matrices(Strict, kw_only=True):
+    """Travel for one profile. Row i, column j: from location i to location j. null: no such arc."""
+
+    durations: Annotated[Any, doc("In seconds.")] = None
+    distances: Annotated[Any, doc("In metres.")] = None
+
+
+class Traffic(Strict, kw_only=True):
+    """How fast every vehicle drives from a moment on, until the next entry."""
+
+    from_s: Time
+    speed_factor: Annotated[Factor, doc("0.5 is half the usual speed.")]
 
 
 class Travel(Strict, kw_only=True):
@@ -91,6 +161,10 @@ class Options(Strict, kw_only=True):
         Amount | None,
         doc("On a change, what moving a stop to another vehicle must save. Default: a mean leg."),
     ] = None
+    objective: Annotated[Aim, doc("What makes a plan best, after serving the most.")] = "cost"
+    leave: Annotated[
+        Literal["early", "late"], doc("late: as late as still lets the route end as soon as it can.")
+    ] = "early"
 
 
 class Request(Strict, kw_only=True):
@@ -109,6 +183,22 @@ class Request(Strict, kw_only=True):
     travel: Travel = field(default_factory=Travel)
     options: Options = field(default_factory=Options)
     callback_url: Annotated[str, Meta(max_length=2000)] | None = None
+    matrices: Annotated[dict[str, Matrices] | None, doc("In place of `matrix`, by profile.")] = None
+    traffic: Annotated[list[Traffic], Meta(max_length=1000)] | None = None
+
+
+class Arcs(Strict, kw_only=True):
+    """The row and the column of a new stop in one matrix, by stop id. An arc left out does not exist."""
+
+    inbound: dict[str, Amount | None]
+    outbound: dict[str, Amount | None]
+
+
+class AddedArcs(Strict, kw_only=True):
+    """A new stop's travel for one profile."""
+
+    durations: Arcs | None = None
+    distances: Arcs | None = None
 
 
 class AddedStop(Stop, kw_only=True):
@@ -116,6 +206,9 @@ class AddedStop(Stop, kw_only=True):
 
     inbound: Annotated[dict[str, Amount | None] | None, doc("Cost from each stop, by id.")] = None
     outbound: Annotated[dict[str, Amount | None] | None, doc("Cost to each stop, by id.")] = None
+    matrices: Annotated[
+        dict[str, AddedArcs] | None, doc("In place of those two, where the job has several matrices.")
+    ] = None
 
 
 class Correction(Strict, kw_only=True):

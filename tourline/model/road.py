@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tourline.model.errors import quoted
+
 # Each road profile, and the setting that names its server.
 URL_SETTINGS = {
     "car": "TOURLINE_OSRM_URL",
@@ -16,6 +18,13 @@ MAP_PREPARING, MAP_FAILED = "MapPreparing", "MapFailed"
 OFF_ROAD_M = 1_000.0  # a stop that would be moved farther is not served
 MOVED_FAR_M = 200.0  # a stop that is moved farther gets a warning
 SAME_PLACE_M = 1.0
+
+
+def profile_fault(profile: str) -> str | None:
+    """Return why a name cannot be that of a road profile, if it cannot."""
+    if profile in URL_SETTINGS:
+        return None
+    return f"{quoted(profile)} is not a road profile; give one of {', '.join(URL_SETTINGS)}"
 
 
 @dataclass(frozen=True)

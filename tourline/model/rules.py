@@ -1,161 +1,143 @@
 """What the parts of a request must agree on. Checked at intake and again after every change."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tourline.model.errors import InvalidRequest, quoted
+from tourline.model import travel_rules
+from tourline.model.errors import Fault, quoted
+from tourline.model.faults import Faults
 from tourline.model.limits import Limits
-from tourline.model.place import address_key
 from tourline.model.problem import Problem
-from tourline.model.request import ANY, DEFAULT_PROFILE, Travel
-from tourline.model.road import URL_SETTINGS
+from tourline.model.request import ANY
 
 
-def check(problem: Problem, limits: Limits) -> None:
-    _check_unique(problem.ids, "stop")
-    _check_unique([str(vehicle.id) for vehicle in problem.vehicles], "vehicle")
-    _check_ends(problem)
-    _check_coordinates(problem)
-    _check_travel(problem)
-    _check_profiles(problem)
-    _check_loads(problem)
-    _check_pairs(problem)
-    _check_depot_windows(problem)
+def check(problem: Problem, limits: Limits, faults: Faults | None = None) -> None:
+    """Raise with the faults found so far, and all that are found here."""
+    faults = faults or Faults()
+    faults.extend(_repeats(problem.ids, "stop"))
+    faults.extend(_repeats([str(vehicle.id) for vehicle in problem.vehicles], "vehicle"))
+    unknown = False
+    for fault in _unknown_ids(problem):
+        faults.add(fault.detail, fault.pointer)
+        unknown = True
+    faults.extend(travel_rules.faults(problem))
+    faults.extend(_load_lengths(problem))
+    faults.extend(_rates(problem))
+    if not unknown:
+        for rule in (_pairs, _depot_windows, _given_routes):
+            faults.extend(rule(problem))
+    faults.refuse()
     _check_size(problem, limits)
 
 
-def _check_unique(ids: Sequence[str], what: str) -> None:
-    if len(set(ids)) == len(ids):
-        return
+def _repeats(ids: Sequence[str], what: str) -> Iterator[Fault]:
     first: dict[str, int] = {}
-    for at, name in enumerate(ids):
+    for at, name in enumerate(ids if len(set(ids)) < len(ids) else ()):
         if first.setdefault(name, at) != at:
-            raise InvalidRequest(
-                f"the id {quoted(name)} is repeated; each {what} needs its own", f"/{what}s/{at}/id"
-            )
+            yield Fault(f"/{what}s/{at}/id", f"the id {quoted(name)} is repeated; each {what} needs its own")
 
 
-def _check_ends(problem: Problem) -> None:
-    request = problem.request
+def _unknown_ids(problem: Problem) -> Iterator[Fault]:
+    request, named = problem.request, {}
     ends = {"/start": request.start, "/end": request.end}
     for at, vehicle in enumerate(request.vehicles or ()):
         ends |= {f"/vehicles/{at}/start": vehicle.start, f"/vehicles/{at}/end": vehicle.end}
+        for field, names in (("reload/at", vehicle.reload and vehicle.reload.at), ("stops", vehicle.stops)):
+            named |= {f"/vehicles/{at}/{field}/{nth}": name for nth, name in enumerate(names or ())}
     for pointer, end in ends.items():
         if end is not None and end != ANY and end not in problem.index:
-            raise InvalidRequest(
-                f'no stop has the id {quoted(str(end))}; give a stop\'s id or "any"', pointer
-            )
+            yield Fault(pointer, f'no stop has the id {quoted(str(end))}; give a stop\'s id or "any"')
+    vehicles = {vehicle.id for vehicle in problem.vehicles}
+    for at, stop in enumerate(problem.stops if problem.rules & {"pickup_for", "vehicle"} else ()):
+        if stop.pickup_for is not None:
+            named[f"/stops/{at}/pickup_for"] = stop.pickup_for
+        if stop.vehicle is not None and stop.vehicle not in vehicles:
+            yield Fault(f"/stops/{at}/vehicle", f"no vehicle has the id {quoted(str(stop.vehicle))}")
+    for pointer, name in named.items():
+        if name not in problem.index:
+            yield Fault(pointer, f"no stop has the id {quoted(str(name))}")
 
 
-def _check_depot_windows(problem: Problem) -> None:
+def _depot_windows(problem: Problem) -> Iterator[Fault]:
     for depot in sorted(problem.depots):
         if len(problem.stops[depot].windows or ()) > 1:
-            raise InvalidRequest(
-                f"stop {quoted(problem.ids[depot])} is where a vehicle starts or ends, so it can have only "
-                "one window; give the vehicles shifts instead",
+            yield Fault(
                 f"/stops/{depot}/windows",
+                f"stop {quoted(problem.ids[depot])} is where a vehicle starts, reloads or ends, so it can have "
+                "only one window; give the vehicles shifts instead",
             )
 
 
-def _check_coordinates(problem: Problem) -> None:
-    stops = problem.stops
-    first = next((stop for stop in stops if stop.lat is not None or stop.x is not None), None)
-    geographic = first is None or first.lat is not None
-    for at, stop in enumerate(stops):
-        wanted, other = (stop.lat, stop.x) if geographic else (stop.x, stop.lat)
-        if other is not None:
-            raise InvalidRequest(
-                "stops mix lat and lon with x and y; use one kind throughout", f"/stops/{at}"
-            )
-        if wanted is not None or problem.matrix is not None:
-            continue
-        if not address_key(stop.address or ""):
-            raise InvalidRequest(
-                f"stop {quoted(str(stop.id))} has no coordinates; "
-                "give lat and lon, x and y, an address, or a matrix",
-                f"/stops/{at}",
-            )
-        if not geographic:
-            raise InvalidRequest(
-                "an address is found as lat and lon, but other stops have x and y; give this one x and y too",
-                f"/stops/{at}/address",
-            )
-
-
-def _check_travel(problem: Problem) -> None:
-    travel, geographic = problem.request.travel, problem.stops[0].x is None
-    if problem.matrix is not None:
-        if travel != Travel():
-            raise InvalidRequest("travel is for coordinates; with a matrix, the costs are given", "/travel")
-    elif travel.metric and geographic:
-        raise InvalidRequest("a metric is for x and y, not lat and lon", "/travel/metric")
-    elif problem.by_road:
-        if not geographic:
-            raise InvalidRequest("roads need lat and lon, not x and y", "/travel/source")
-        if travel.speed_kmh is not None:
-            raise InvalidRequest(
-                "speed_kmh is for straight lines; roads have their own speeds", "/travel/speed_kmh"
-            )
-    elif travel.speed_kmh is None and (problem.minimizes_duration or problem.has_windows):
-        need = "windows and shifts need" if problem.has_windows else "minimizing duration needs"
-        raise InvalidRequest(
-            f'{need} travel times; set speed_kmh, or use the source "osrm"', "/travel/speed_kmh"
-        )
-
-
-def _check_profiles(problem: Problem) -> None:
-    for at, vehicle in enumerate(problem.vehicles):
-        profile, pointer = problem.profile_of(vehicle), f"/vehicles/{at}/profile"
-        if not problem.by_road and profile != DEFAULT_PROFILE:
-            raise InvalidRequest('a profile is for roads; leave it out, or use the source "osrm"', pointer)
-        if problem.by_road and profile not in URL_SETTINGS:
-            raise InvalidRequest(
-                f"{quoted(profile)} is not a road profile; give one of {', '.join(URL_SETTINGS)}", pointer
-            )
-
-
-def _check_loads(problem: Problem) -> None:
-    if not problem.loads:
+def _load_lengths(problem: Problem) -> Iterator[Fault]:
+    if not problem.loads_are_lists:
         return
-    loads = {f"/stops/{at}/demand": stop.demand for at, stop in enumerate(problem.stops)}
-    loads |= {f"/vehicles/{at}/capacity": vehicle.capacity for at, vehicle in enumerate(problem.vehicles)}
-    for pointer, load in loads.items():
-        if load is not None and np.size(load) != problem.load_kinds:
-            raise InvalidRequest(
-                f"this load has length {np.size(load)} but the first has length {problem.load_kinds}; "
-                "give one number for each kind of load, everywhere",
-                pointer,
-            )
+    for path, records, field in (
+        ("stops", problem.stops, "demand"),
+        ("stops", problem.stops, "collect"),
+        ("vehicles", problem.vehicles, "capacity"),
+    ):
+        for at, load in enumerate(getattr(record, field) for record in records):
+            if load is not None and (size := len(load) if isinstance(load, list) else 1) != problem.load_kinds:
+                yield Fault(
+                    f"/{path}/{at}/{field}",
+                    f"this load has length {size} but the first has length {problem.load_kinds}; "
+                    "give one number for each kind of load, everywhere",
+                )
 
 
-def _check_pairs(problem: Problem) -> None:
-    pickups = [
-        (at, str(stop.pickup_for)) for at, stop in enumerate(problem.stops) if stop.pickup_for is not None
-    ]
-    for at, name in pickups:
-        if name not in problem.index:
-            raise InvalidRequest(f"no stop has the id {quoted(name)}", f"/stops/{at}/pickup_for")
+def _rates(problem: Problem) -> Iterator[Fault]:
+    if "rates" in problem.rules and (bare := [v for v in problem.vehicles if v.rates is None]):
+        yield Fault(
+            f"/vehicles/{problem.vehicles.index(bare[0])}/rates",
+            f"vehicle {quoted(str(bare[0].id))} has no rates, but others do; money cannot be added to a "
+            "travel cost, so give rates to every vehicle or to none",
+        )
+    if "objective:balance_load" in problem.rules and not problem.rules & {"demand", "collect"}:
+        yield Fault("/options/objective", "balance_load needs stops with a demand, or something to collect")
+
+
+def _pairs(problem: Problem) -> Iterator[Fault]:
     deliveries: set[int] = set()
-    for at, name in pickups:
-        delivery, pointer = problem.index[name], f"/stops/{at}/pickup_for"
+    for at, delivery in problem.pairs.items():
+        pickup, other = problem.stops[at], problem.stops[delivery]
+        name, pointer = quoted(str(other.id)), f"/stops/{at}/pickup_for"
         if delivery == at:
-            raise InvalidRequest("a stop cannot deliver to itself", pointer)
-        if delivery in deliveries or delivery in problem.pairs:
-            raise InvalidRequest(
-                f"{quoted(name)} is already part of a pair; add a second stop at the same place", pointer
+            yield Fault(pointer, "a stop cannot deliver to itself")
+        elif delivery in deliveries or delivery in problem.pairs:
+            yield Fault(pointer, f"{name} is already part of a pair; add a second stop at the same place")
+        elif {at, delivery} & problem.depots:
+            yield Fault(
+                pointer, "a vehicle's start or end cannot be part of a pair; add a second stop at the same place"
             )
-        if {at, delivery} & problem.depots:
-            raise InvalidRequest(
-                "a vehicle's start or end cannot be part of a pair; add a second stop at the same place",
-                pointer,
-            )
-        if problem.demands[delivery].any():
-            raise InvalidRequest(
-                f"{quoted(name)} is a pair's delivery, whose load is the pickup's demand; leave its own out",
+        elif other.demand and np.any(other.demand):
+            yield Fault(
                 f"/stops/{delivery}/demand",
+                f"{name} is a pair's delivery, whose load is the pickup's demand; leave its own out",
             )
+        elif pickup.ready_s or other.ready_s:
+            yield Fault(
+                f"/stops/{at if pickup.ready_s else delivery}/ready_s",
+                "a pair's goods do not come from a depot; give its pickup a window instead",
+            )
+        elif len({pickup.vehicle, other.vehicle} - {None}) > 1:
+            yield Fault(f"/stops/{delivery}/vehicle", "both stops of a pair must have the same vehicle")
         deliveries.add(delivery)
+
+
+def _given_routes(problem: Problem) -> Iterator[Fault]:
+    holders: dict[int, str] = {}
+    for at, vehicle in enumerate(problem.vehicles):
+        for nth, stop in problem.listed_stops(vehicle):
+            name, pointer = quoted(problem.ids[stop]), f"/vehicles/{at}/stops/{nth}"
+            if stop in holders:
+                yield Fault(pointer, f"stop {name} is already on the route of vehicle {holders[stop]}")
+            elif stop not in problem.depots:
+                holders[stop] = quoted(str(vehicle.id))
+            elif not vehicle.reload or problem.ids[stop] not in vehicle.reload.at:
+                yield Fault(pointer, f"stop {name} is a depot where this vehicle may not reload")
+    if "given" in problem.rules and all(vehicle.stops is None for vehicle in problem.vehicles):
+        yield Fault("/options/method", 'the method "given" needs routes: list them in the vehicles\' stops')
 
 
 def _check_size(problem: Problem, limits: Limits) -> None:

@@ -82,7 +82,7 @@ class Jobs:
         self._geocoder_id = geocoder_id
 
     def submit(self, account: str, problem: Problem, idempotency_key: str | None = None) -> sa.Row:
-        document, costs = packing.pack_document(problem), packing.pack_costs(problem.matrix)
+        document, costs = packing.pack_document(problem), packing.pack_costs(problem.request)
         once = _Once(account, idempotency_key, document, costs or b"")
         if problem.unplaced:  # known addresses need no worker, so a sheet of them is as quick as coordinates
             with self._single.connect() as connection:
@@ -194,7 +194,7 @@ def _store_revision(connection: sa.Connection, job: sa.Row, problem: Problem, st
         sa.insert(revisions), {"job_id": job.id, "revision": problem.revision, "document": document}
     )
     if stops_changed:
-        arrays = {"costs": packing.pack_costs(problem.matrix), "road": packing.pack_roads(problem.roads)}
+        arrays = {"costs": packing.pack_costs(problem.request), "road": packing.pack_roads(problem.roads)}
         connection.execute(sa.update(matrices).where(matrices.c.job_id == job.id), arrays)
 
 

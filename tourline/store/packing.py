@@ -6,6 +6,7 @@ from dataclasses import fields
 import msgspec
 import numpy as np
 
+from tourline.model.matrices import PLAIN, Key, tables_of, with_tables
 from tourline.model.place import Place
 from tourline.model.plan import Notice
 from tourline.model.problem import Problem, VehicleState
@@ -16,7 +17,7 @@ _NO_ARC = np.iinfo(np.uint32).max
 
 
 class Document(msgspec.Struct, omit_defaults=True):
-    request: Request  # without its matrix
+    request: Request  # without its matrices
     vehicle_states: dict[str, VehicleState] = msgspec.field(default_factory=dict, name="journeys")
     now_s: float | None = None
     warnings: tuple[Notice, ...] = ()
@@ -27,22 +28,43 @@ _decode = msgspec.json.Decoder(Document).decode
 
 
 def pack_document(problem: Problem) -> bytes:
-    request = msgspec.structs.replace(problem.request, matrix=None)
+    request = with_tables(problem.request, {})
     document = Document(request, problem.vehicle_states, problem.now_s, problem.warnings, problem.places)
     return msgspec.json.encode(document)
 
 
-def pack_costs(matrix: np.ndarray | None) -> bytes | None:
-    """Whole costs that fit take four bytes each; all others take eight."""
-    if matrix is None:
+def pack_costs(request: Request) -> bytes | None:
+    """A lone `matrix` is one array. Otherwise the profile and measure of each come first."""
+    if not (tables := tables_of(request)):
         return None
+    keys = [] if PLAIN in tables else [np.array(list(tables))]
+    return _pack(*keys, *map(_narrowed, tables.values()))
+
+
+def _narrowed(matrix: np.ndarray) -> np.ndarray:
+    """Whole costs that fit take four bytes each; all others take eight."""
     small = np.empty(matrix.shape, dtype="<u4")
     for first in range(0, len(matrix), 128):
         rows, packed = matrix[first : first + 128], small[first : first + 128]
         packed[:] = np.minimum(rows, _NO_ARC)
         if not np.where(packed == _NO_ARC, rows == np.inf, rows == packed).all():
-            return _pack(matrix)
-    return _pack(small)
+            return matrix
+    return small
+
+
+def _widened(packed: np.ndarray) -> np.ndarray:
+    matrix = packed.astype(np.float64, copy=False)
+    if packed.dtype.kind == "u":
+        matrix[packed == _NO_ARC] = np.inf
+    return matrix
+
+
+def _unpack_costs(packed: bytes) -> dict[Key, np.ndarray]:
+    stream = io.BytesIO(packed)
+    first = np.load(stream)
+    if first.dtype.kind != "U":
+        return {PLAIN: _widened(first)}
+    return {(profile, measure): _widened(np.load(stream)) for profile, measure in first.tolist()}
 
 
 def pack_roads(roads: dict[str, RoadTable]) -> bytes | None:
@@ -63,10 +85,7 @@ def _unpack_roads(packed: bytes) -> dict[str, RoadTable]:
 def unpack(revision: int, document: bytes, costs: bytes | None = None, road: bytes | None = None) -> Problem:
     stored = _decode(document)
     if costs is not None:
-        packed = np.load(io.BytesIO(costs))
-        stored.request.matrix = packed.astype(np.float64, copy=False)
-        if packed.dtype.kind == "u":
-            stored.request.matrix[packed == _NO_ARC] = np.inf
+        stored.request = with_tables(stored.request, _unpack_costs(costs))
     roads = {} if road is None else _unpack_roads(road)
     return Problem(
         stored.request, revision, stored.vehicle_states, stored.now_s, stored.warnings, roads, stored.places

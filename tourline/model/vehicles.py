@@ -1,0 +1,91 @@
+"""A vehicle as a problem knows it: what it has done, and its terms with their defaults filled in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec import Struct
+
+from tourline.model.request import Break, Vehicle
+
+
+class Halt(Struct, frozen=True, array_like=True):
+    """When a break or a rest begins."""
+
+    after: int  # the position of the visit before it; -1 if there is none
+    id: str
+    start_s: float
+
+
+class Timing(Struct, frozen=True):
+    """The choices that turn an order of stops into a timetable. All else is done as early as it may be."""
+
+    leaves_s: float = 0.0
+    halts: tuple[Halt, ...] = ()
+
+
+class VehicleState(Struct, frozen=True, omit_defaults=True):
+    """What one vehicle has done and is bound to do, by stop id. A fixed start is not listed."""
+
+    visited: tuple[str, ...] = ()
+    pinned: tuple[str, ...] = ()
+    # Unvisited stops whose goods it took from its start. None: it has not left, or left with no plan.
+    on_board: tuple[str, ...] | None = None
+    missed: tuple[str, ...] = ()  # stops added after it left, while `on_board` is None
+    spare_load: tuple[float, ...] = ()  # goods of removed stops, carried to the end
+    reported_s: dict[str, float] = {}  # the `now_s` of each report, by the last stop that it named
+    ended: bool = False
+    own_start: bool = False  # its round trip began wherever its first visit is; see `Problem.ends_of`
+    # From the plan that it followed, so that a later plan cannot rewrite the past.
+    left_s: float | None = None
+    paused: tuple[Halt, ...] = ()
+    reloaded_s: dict[int, float] = {}  # like `reported_s`, but by position, as a depot may come up again
+
+
+@dataclass(frozen=True)
+class ResolvedVehicle:
+    """A vehicle with its defaults filled in and its stops as indices.
+
+    Its route is `start` (unless None), `visited`, `pinned`, free stops, `end` (unless None). With `closed`
+    and no start, the route returns to whichever stop it begins at.
+    """
+
+    id: str
+    start: int | None
+    end: int | None
+    closed: bool
+    capacity: np.ndarray  # per kind of load; inf for no limit
+    shift: tuple[float, float]
+    skills: frozenset[str]
+    fixed_cost: float
+    visited: tuple[int, ...]
+    pinned: tuple[int, ...]
+    on_board: frozenset[int]  # unvisited stops that it must serve and may serve late
+    takes_new_goods: bool  # whether stops with plain demand beyond `on_board` may be given to it
+    missed: frozenset[int]  # but not these, whose goods came to its start after it had left
+    spare_load: np.ndarray
+    held_until_s: dict[int, float]  # by position in `head`: it leaves there no sooner. -1: before it sets out
+    ended: bool  # it has reached its end and takes nothing more
+    profile: int  # its place in `Problem.profiles`
+    terms: Vehicle  # as the request gives it
+    reloads: tuple[int, ...]  # the depots where it may reload
+    left_s: float | None
+    paused: tuple[Halt, ...]
+
+    @property
+    def head(self) -> tuple[int, ...]:
+        """The part of the route that is already decided."""
+        return (() if self.start is None else (self.start,)) + self.visited + self.pinned
+
+    @property
+    def history(self) -> tuple[int, ...]:
+        """The part of the route that lies behind it, or the start where it stands."""
+        return self.head[: len(self.head) - len(self.pinned)]
+
+
+def windows_of(pause: Break) -> list[tuple[float, float]]:
+    return [(float(opens), float(closes)) for opens, closes in pause.windows or [pause.window or [0, np.inf]]]
+
+
+def breaks_in_order(vehicle: Vehicle) -> list[Break]:
+    """Return a vehicle's breaks in the order in which they are taken: by their latest starts."""
+    return sorted(vehicle.breaks or (), key=lambda each: (windows_of(each)[-1][1], windows_of(each)[0][0]))
