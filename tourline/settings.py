@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +14,9 @@ import platformdirs
 
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.limits import Limits
-from tourline.model.road import URL_SETTINGS
+from tourline.model.road import DEFAULT_ROAD_PROFILE, url_setting
+
+_ROAD_SERVER = re.compile(r"TOURLINE_OSRM_([A-Z0-9][A-Z0-9_]*)_URL")
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,8 @@ class Settings:
     redis_url: str = ""
     data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("tourline"))
     osrm_url: str = ""
-    osrm_bicycle_url: str = ""
-    osrm_foot_url: str = ""
+    # By profile, from each TOURLINE_OSRM_<PROFILE>_URL.
+    osrm_urls: dict[str, str] = field(default_factory=dict, repr=False, hash=False)
     geocoder: str = ""
     geocoder_url: str = field(default="", repr=False)
     geocoder_key: str = field(default="", repr=False)
@@ -45,7 +48,9 @@ class Settings:
     @classmethod
     def from_env(cls, environ: Mapping[str, str] = os.environ) -> "Settings":
         limits = Limits(**_read(Limits(), "TOURLINE_MAX_", environ))
-        return cls(**_read(cls(), "TOURLINE_", environ), limits=limits)
+        servers = filter(None, map(_ROAD_SERVER.fullmatch, environ))
+        urls = {name[1].lower(): url for name in servers if (url := environ[name[0]].strip())}
+        return cls(**_read(cls(), "TOURLINE_", environ), osrm_urls=urls, limits=limits)
 
     @property
     def geocoder_id(self) -> str:
@@ -55,14 +60,24 @@ class Settings:
 
     def road_url(self, profile: str) -> str:
         """Return the address of a road profile's OSRM server, or "" where none is set."""
-        return getattr(self, URL_SETTINGS[profile].removeprefix("TOURLINE_").lower())
+        if profile == DEFAULT_ROAD_PROFILE and self.osrm_url:
+            return self.osrm_url
+        return self.osrm_urls.get(profile.replace("-", "_"), "")
+
+    def missing_road_server(self, profile: str) -> str | None:
+        """Return what is lacking for travel by a profile, and the setting that supplies it."""
+        if self.road_url(profile):
+            return None
+        served = [name for name in sorted({DEFAULT_ROAD_PROFILE, *self.osrm_urls}) if self.road_url(name)]
+        others = f" (only for {', '.join(served)})" if served else ""
+        return f"there is no road server for travel by {profile}{others}; set {url_setting(profile)}"
 
 
 def _read(defaults: Any, prefix: str, environ: Mapping[str, str]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name in (each.name for each in dataclasses.fields(defaults)):
         variable, default = prefix + name.upper(), getattr(defaults, name)
-        if variable not in environ or isinstance(default, Limits):
+        if variable not in environ or isinstance(default, Limits | dict):
             continue
         text = environ[variable].strip()
         if isinstance(default, str):

@@ -14,7 +14,7 @@ from tourline.model.job import ENDED, UNFINISHED
 from tourline.model.matrices import mapped
 from tourline.model.matrix import matrix_rows
 from tourline.model.problem import Problem
-from tourline.model.road import URL_SETTINGS
+from tourline.model.road import MAP_PROFILES
 from tourline.store import rows
 from tourline.store.database import OUTAGES
 from tourline.store.reading import as_id, require_revision
@@ -148,9 +148,8 @@ def _tagged(response: Response, version: int) -> Response:
 
 def _require_road_servers(problem: Problem) -> None:
     for at, vehicle in enumerate(problem.vehicles if problem.by_road else ()):
-        if not context().settings.road_url(profile := problem.profile_of(vehicle)):
+        if fault := context().settings.missing_road_server(profile := problem.profile_of(vehicle)):
             raise InvalidRequest(
-                f"this service has no road server for travel by {profile}; set {URL_SETTINGS[profile]}, "
-                "or start it with tourline up --map",
+                fault + ", or start the service with tourline up --map" * (profile in MAP_PROFILES),
                 "/travel/source" if vehicle.profile is None else f"/vehicles/{at}/profile",
             )

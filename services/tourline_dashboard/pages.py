@@ -6,6 +6,7 @@ from flask import Blueprint, Response, current_app, jsonify, render_template, se
 from xstatic.pkg import leaflet
 
 from tourline import demo
+from tourline.model.road import DEFAULT_ROAD_PROFILE, MAP_PROFILES
 from tourline_dashboard.policy import security_headers
 
 # Browsers refuse a module under any other type, and some systems' registries call .js plain text.
@@ -34,7 +35,9 @@ def jobs() -> str:
 
 @blueprint.get("/new")
 def new_job() -> str:
-    return _page("new", has_roads=bool(current_app.config["SETTINGS"].osrm_url))
+    settings = current_app.config["SETTINGS"]
+    own_profiles = sorted(settings.osrm_urls.keys() - MAP_PROFILES)
+    return _page("new", has_roads=bool(settings.road_url(DEFAULT_ROAD_PROFILE)), own_profiles=own_profiles)
 
 
 @blueprint.get("/jobs/<job_id>")

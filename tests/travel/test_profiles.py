@@ -30,7 +30,7 @@ def every_leg_takes(seconds):
 def mixed_fleet(stand_in):
     with run_relay() as foot:
         stand_in.default, foot.default = every_leg_takes(10), every_leg_takes(70)
-        settings = Settings(osrm_url=stand_in.url, osrm_foot_url=foot.url)
+        settings = Settings(osrm_url=stand_in.url, osrm_urls={"foot": foot.url})
         return with_roads(
             read_request(road_request(monaco_points(3), vehicles=MIXED)), settings, lambda: False
         )
@@ -64,7 +64,7 @@ def test_a_table_as_release_0_1_stored_it_is_the_car_s():
 
 @pytest.mark.parametrize(
     ("source", "profile", "words"),
-    [("osrm", "bike", "car, bicycle, foot"), ("straight_line", "foot", "for roads")],
+    [("osrm", "../bike", "car, bicycle, foot"), ("straight_line", "foot", "for roads")],
 )
 def test_a_profile_that_cannot_be_used_is_refused(source, profile, words):
     with pytest.raises(tourline.InvalidRequest, match=words) as refusal:
@@ -74,8 +74,26 @@ def test_a_profile_that_cannot_be_used_is_refused(source, profile, words):
     assert refusal.value.errors[0].pointer == "/vehicles/1/profile"
 
 
-def test_a_profile_with_no_server_never_borrows_the_car_s(stand_in, monkeypatch):
+def test_any_profile_can_have_a_server_of_its_own(stand_in):
+    stand_in.default = every_leg_takes(40)
+    settings = Settings.from_env({"TOURLINE_OSRM_HEAVY_TRUCK_URL": stand_in.url})
+    problem = read_request(road_request(monaco_points(3), vehicles=[{"profile": "heavy-truck"}]))
+    assert with_roads(problem, settings, lambda: False).road(0).durations_s[0, 1] == 40
+    assert stand_in.calls[0].path.startswith("/table/v1/heavy-truck/")
+
+
+def test_the_service_refuses_a_profile_with_no_server_by_its_setting(service):
+    answer = service.http.post(
+        "/v1/jobs", json=road_request(monaco_points(2), vehicles=[{"profile": "truck"}])
+    )
+    (fault,) = answer.json()["errors"]
+    assert (answer.status_code, fault["pointer"]) == (422, "/vehicles/0/profile")
+    assert fault["detail"] == "there is no road server for travel by truck; set TOURLINE_OSRM_TRUCK_URL"
+
+
+@pytest.mark.parametrize("profile", ["bicycle", "truck"])
+def test_a_profile_with_no_server_never_borrows_the_car_s(stand_in, monkeypatch, profile):
     monkeypatch.setenv("TOURLINE_OSRM_URL", stand_in.url)
-    with pytest.raises(tourline.PlanFailed, match="TOURLINE_OSRM_BICYCLE_URL"):
-        tourline.solve(road_request(monaco_points(2), vehicles=[{}, {"profile": "bicycle"}]))
+    with pytest.raises(tourline.PlanFailed, match=f"only for car.*TOURLINE_OSRM_{profile.upper()}_URL"):
+        tourline.solve(road_request(monaco_points(2), vehicles=[{}, {"profile": profile}]))
     assert stand_in.calls == []

@@ -11,22 +11,22 @@ from tourline.local.folder import DataFolder
 from tourline.local.maps import Region
 from tourline.local.part import Part
 from tourline.local.stack import Stack, open_stack
-from tourline.model.road import URL_SETTINGS
+from tourline.model.road import MAP_PROFILES, url_setting
 
 _HOST = "127.0.0.1"
 
 
 def start_road_servers(stack: Stack, region: Region, api_port: int) -> list[Part]:
-    """Start a part for every profile, and name them to the roles that start later.
+    """Start a part for every profile of a map, and name them to the roles that start later.
 
     A profile that is not prepared yet is prepared when a job first asks for it.
     """
     parts = []
-    for profile, port in _ports(URL_SETTINGS, taken=api_port).items():
+    for profile, port in _ports(MAP_PROFILES, taken=api_port).items():
         arguments = [str(region.file.path), str(region.data_dir), profile, str(port)]
         command = [sys.executable, "-P", "-m", "tourline.local.on_demand", *arguments]
         parts.append(stack.start(_part(stack.folder, profile, port, command)))
-        stack.env[URL_SETTINGS[profile]] = url_of(_HOST, port)
+        stack.env[url_setting(profile)] = url_of(_HOST, port)
     return parts
 
 
@@ -40,7 +40,7 @@ def serving(region: Region, profiles: Collection[str]) -> Iterator[dict[str, str
             stack.start(_part(stack.folder, profile, port, region.server_command(profile, port)))
         for part in stack.parts.values():
             part.wait_until_ready()
-        yield {URL_SETTINGS[profile]: url_of(_HOST, port) for profile, port in ports.items()}
+        yield {url_setting(profile): url_of(_HOST, port) for profile, port in ports.items()}
 
 
 def _part(folder: DataFolder, profile: str, port: int, command: list[str]) -> Part:

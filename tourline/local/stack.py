@@ -13,9 +13,9 @@ from tourline.local.errors import FolderInUse
 from tourline.local.folder import DataFolder, hold
 from tourline.local.part import Part
 from tourline.local.record import Record
-from tourline.model.road import URL_SETTINGS
+from tourline.model.road import MAP_PROFILES
 
-_SERVERS = (*(f"osrm-{profile}" for profile in URL_SETTINGS), "redis", "postgres")
+_SERVERS = (*(f"osrm-{profile}" for profile in MAP_PROFILES), "redis", "postgres")
 _ROLE_GRACE_S = 15.0
 
 

@@ -1,17 +1,13 @@
 """A road server's answers."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from tourline.model.errors import quoted
 
-# Each road profile, and the setting that names its server.
-URL_SETTINGS = {
-    "car": "TOURLINE_OSRM_URL",
-    "bicycle": "TOURLINE_OSRM_BICYCLE_URL",
-    "foot": "TOURLINE_OSRM_FOOT_URL",
-}
+MAP_PROFILES = ("car", "bicycle", "foot")  # those that OSRM ships with, and `--map` can prepare
 DEFAULT_ROAD_PROFILE = "car"
 # The error codes with which `tourline up --map` answers for a profile whose server has not started.
 MAP_PREPARING, MAP_FAILED = "MapPreparing", "MapFailed"
@@ -22,9 +18,19 @@ SAME_PLACE_M = 1.0
 
 def profile_fault(profile: str) -> str | None:
     """Return why a name cannot be that of a road profile, if it cannot."""
-    if profile in URL_SETTINGS:
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", profile):
         return None
-    return f"{quoted(profile)} is not a road profile; give one of {', '.join(URL_SETTINGS)}"
+    return (
+        f"{quoted(profile)} is not a road profile; give {', '.join(MAP_PROFILES)}, or another name "
+        "of up to 40 lower-case letters, digits, - and _"
+    )
+
+
+def url_setting(profile: str) -> str:
+    """Return the setting that names a profile's server."""
+    if profile == DEFAULT_ROAD_PROFILE:
+        return "TOURLINE_OSRM_URL"
+    return f"TOURLINE_OSRM_{profile.upper().replace('-', '_')}_URL"
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ import numpy as np
 from tourline.model.errors import PlanFailed
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
-from tourline.model.road import URL_SETTINGS
 from tourline.settings import Settings
 from tourline.travel.osrm import Endpoint, fetch_table, trace
 
@@ -46,6 +45,6 @@ def with_lines(plan: Plan, problem: Problem, settings: Settings) -> Plan:
 
 def _endpoints(problem: Problem, settings: Settings) -> dict[str, Endpoint]:
     for profile in problem.profiles:
-        if not settings.road_url(profile):
-            raise PlanFailed(f"travel by {profile} needs an OSRM server; set {URL_SETTINGS[profile]}")
+        if fault := settings.missing_road_server(profile):
+            raise PlanFailed(fault)
     return {profile: Endpoint(settings.road_url(profile), profile) for profile in problem.profiles}

@@ -19,7 +19,7 @@ from tourline.client.transport import (
     why_no_answer,
 )
 from tourline.model.errors import PlanFailed, quoted
-from tourline.model.road import DEFAULT_ROAD_PROFILE, MAP_FAILED, MAP_PREPARING, URL_SETTINGS
+from tourline.model.road import DEFAULT_ROAD_PROFILE, MAP_FAILED, MAP_PREPARING, url_setting
 
 MAX_POINTS = 250  # keeps a URL under the 8 KB that proxies commonly allow
 TIMEOUT_S = 20.0
@@ -44,7 +44,7 @@ class RoadServerError(PlanFailed):
     """The message reaches whoever sent the job, so it names the setting and never the URL."""
 
     def __init__(self, profile: str, what: str) -> None:
-        super().__init__(f"the OSRM road server ({URL_SETTINGS[profile]}) {what}")
+        super().__init__(f"the OSRM road server ({url_setting(profile)}) {what}")
 
 
 class TooBig(RoadServerError):
@@ -129,9 +129,8 @@ class RoadServer:
 
     def _call(self, service: str, points: np.ndarray, options: str, shape: type[Answer]) -> Answer:
         places = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points.tolist())
-        response = self._get(
-            f"{service}/v1/{_PATH_NAMES[self._profile]}/{places}?{options}&generate_hints=false{self._query}"
-        )
+        name = _PATH_NAMES.get(self._profile, self._profile)
+        response = self._get(f"{service}/v1/{name}/{places}?{options}&generate_hints=false{self._query}")
         status = response.status_code
         if status == 200:
             try:
