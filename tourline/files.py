@@ -13,17 +13,20 @@ from tourline.model.request import Request
 from tourline.settings import Settings
 
 
-def read_file(file: str | os.PathLike[str] | bytes, **options: str | float | bool | None) -> Request:
+def read_file(
+    file: str | os.PathLike[str] | bytes,
+    *,
+    vehicles_file: str | os.PathLike[str] | bytes | None = None,
+    **options: str | float | bool | None,
+) -> Request:
     """Return the request in a file, given by its path or its bytes. `options` are those of the upload route.
 
+    `vehicles_file` is a second file, with a row for each vehicle.
     What the reader has to say, such as which rows it skipped, comes as Python warnings.
     """
     limits = Settings.from_env().limits
     chosen = formats.read_options({name: str(value) for name, value in options.items() if value is not None})
-    if isinstance(file, bytes):
-        problem = formats.read_bytes(file, None, chosen, limits)
-    else:
-        problem = formats.read_file(file, chosen, limits)
+    problem = formats.read_file(file, chosen, limits, vehicles_file)
     for notice in problem.warnings:
         warnings.warn(notice.detail, stacklevel=2)
     return problem.request

@@ -155,7 +155,6 @@ def test_an_unlimited_fleet_has_a_vehicle_for_every_load_that_needs_one():
         (POINTS.replace("EUC_2D", "SPECIAL"), "EDGE_WEIGHT_TYPE is 'SPECIAL'"),
         (POINTS.replace(": 3", ": 999999999999"), "past the limit"),
         ("TYPE: SOP\n" + POINTS, "sequential ordering"),
-        ("DISTANCE: 200\n" + POINTS, "DISTANCE, a limit"),
         (POINTS + "DEPOT_SECTION\n1\n2\n-1", "several depots"),
         (explicit("UPPER_ROW", "1 2 3"), "needs 6 weights, but there are 3"),
         (explicit("UPPER_ROW", "1 2 3 4 5 -6"), "node 3, cost 4: a cost cannot be negative"),

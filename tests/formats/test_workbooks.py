@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 from odf import opendocument, table, text
 
+from tests.support.workbooks import xlsx
 from tourline.formats import FileOptions, read_bytes
 from tourline.model.errors import InvalidRequest
 
@@ -17,18 +18,6 @@ STOPS = [
     ["007", "Zoë", 43.731, 7.42, 3],
     [12, "B", "43,74", 7.428],
 ]
-
-
-def xlsx(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        sheet.sheet_state = "hidden" if name == "hidden" else "visible"
-        for row in rows:
-            sheet.append(row)
-    book.save(out := io.BytesIO())
-    return out.getvalue()
 
 
 def ods(**sheets):

@@ -1,4 +1,4 @@
-"""From a file of any kind to a validated problem."""
+"""From a file of any kind, and perhaps a second one of vehicles, to a validated problem."""
 
 import dataclasses
 import os
@@ -6,35 +6,55 @@ import re
 from pathlib import Path
 
 from tourline.formats.archives import unpack
+from tourline.formats.cells import shown
 from tourline.formats.json_file import looks_like_json, read_json_file
-from tourline.formats.options import FileOptions
+from tourline.formats.options import NO_SHEET, FileOptions
 from tourline.formats.overrides import apply_options
-from tourline.formats.reading import Context, Reading
+from tourline.formats.reading import Context, File, Reading
 from tourline.formats.stops.timeline import with_time_zero
 from tourline.formats.tables.delimited import read_delimited
-from tourline.formats.tables.layout import read_table, read_workbook
-from tourline.formats.tables.workbook import is_workbook
+from tourline.formats.tables.layout import read_table, read_workbook, sheets_of_stops
+from tourline.formats.tables.workbook import Workbook, is_workbook
 from tourline.formats.text import decode
 from tourline.formats.tsplib.instance import looks_like_tsplib, read_tsplib
+from tourline.formats.tsplib.li_lim import looks_like_li_lim, read_li_lim
 from tourline.formats.tsplib.solomon import looks_like_solomon, read_solomon
+from tourline.formats.validation import validate
+from tourline.formats.vehicles.header import looks_like_vehicles
+from tourline.formats.vehicles.joining import add_vehicles, implied_options
+from tourline.formats.vehicles.routes import follow_stops
+from tourline.formats.vehicles.vehicle_list import read_vehicles_file, read_vehicles_sheet
+from tourline.formats.vehicles.vocabulary import names_vehicles
 from tourline.formats.waypoints import read_waypoints
 from tourline.model.errors import InvalidRequest
-from tourline.model.intake import DEFAULT_LIMITS, read_request
+from tourline.model.intake import DEFAULT_LIMITS
 from tourline.model.limits import Limits
 from tourline.model.problem import Problem
 
 NO_OPTIONS = FileOptions()
+Source = str | os.PathLike[str] | bytes
+"""A file's path, or its content."""
 
 
 def read_file(
-    path: str | os.PathLike[str], options: FileOptions = NO_OPTIONS, limits: Limits = DEFAULT_LIMITS
+    file: Source,
+    options: FileOptions = NO_OPTIONS,
+    limits: Limits = DEFAULT_LIMITS,
+    vehicles_file: Source | None = None,
 ) -> Problem:
+    content, name = _opened(file, limits)
+    vehicles = None if vehicles_file is None else _opened(vehicles_file, limits)
+    return read_bytes(content, name, options, limits, vehicles)
+
+
+def _opened(source: Source, limits: Limits) -> File:
+    if isinstance(source, bytes):
+        return File(source)
     try:
-        with open(path, "rb") as file:
-            data = file.read(limits.body_bytes + 1)
+        with open(source, "rb") as file:
+            return File(file.read(limits.body_bytes + 1), Path(source).name)
     except OSError as error:
-        raise InvalidRequest(f"cannot read {os.fspath(path)!r}: {error.strerror}") from None
-    return read_bytes(data, Path(path).name, options, limits)
+        raise InvalidRequest(f"cannot read {os.fspath(source)!r}: {error.strerror}") from None
 
 
 def read_bytes(
@@ -42,26 +62,72 @@ def read_bytes(
     filename: str | None = None,
     options: FileOptions = NO_OPTIONS,
     limits: Limits = DEFAULT_LIMITS,
+    vehicles: File | None = None,
 ) -> Problem:
     """Read a file's content, which alone decides its format. `filename` only labels the job."""
-    context = Context(with_time_zero(options), limits)
+    context = Context(with_time_zero(options), limits, is_strict=options.method == "given")
     context.check_size(len(data), "the file")
-    reading = _read(unpack(data, context), context)
-    if filename and reading.request.get("name") is None:
-        reading.request["name"] = (
-            "".join(filter(str.isprintable, re.split(r"[/\\]", filename)[-1]))[:200] or None
-        )
-    apply_options(reading.request, context)
+    label, data = File(data, filename).label, unpack(data, context)
+    content = Workbook(data, context, options.sheet) if is_workbook(data) else data
+    if vehicles:
+        context.fleet, context.is_strict = read_vehicles_file(vehicles, context), True
+    elif options.vehicles_sheet is None and isinstance(content, Workbook):
+        return _with_any_vehicles(content, label, context)
+    elif options.vehicles_sheet not in (None, NO_SHEET):
+        if not isinstance(content, Workbook):
+            raise InvalidRequest("the file is not a workbook, so it has no sheets", "/vehicles_sheet")
+        context.fleet = read_vehicles_sheet(content, str(options.vehicles_sheet), context)
+        context.is_strict = True
+    return _problem(content, label, context)
+
+
+def _with_any_vehicles(book: Workbook, label: str | None, context: Context) -> Problem:
+    """Use a sheet that seems to hold the vehicles. As nobody asked for it, its faults refuse nothing."""
+    options, stops = context.options, sheets_of_stops(book, context)
+    by_header = [n for n in book.filled if n not in stops and looks_like_vehicles(book.table(n))]
+    sheets = [name for name in book.names if names_vehicles(name) and [name] != stops] or by_header
+    if not stops or not sheets:
+        return _problem(book, label, context)
+    sheet = sheets[0]
+    unused = f"the vehicles of sheet {shown(sheet)} were not used"
+    fleet_options = (options.vehicles, options.capacity, options.shift, options.skills)
+    if len(sheets) > 1 or any(option is not None for option in fleet_options):
+        reason = "several sheets could hold them" if len(sheets) > 1 else "the options describe the vehicles"
+        context.warn(f"{unused}, as {reason}; to use them, name the sheet in vehicles_sheet")
+        return _problem(book, label, context)
+    trial = dataclasses.replace(context, warnings=list(context.warnings))
     try:
-        problem = read_request(reading.request, limits)
+        trial.fleet = read_vehicles_sheet(book, sheet, trial)
+        trial.warn(
+            f"the vehicles are those of sheet {shown(sheet)}; to plan without, set vehicles_sheet=none"
+        )
+        return _problem(book, label, trial)
     except InvalidRequest as error:
-        raise _located(error, reading) from None
+        context.warn(f"{unused}: {'; '.join(fault.detail for fault in error.errors)}")
+        try:
+            return _problem(book, label, context)
+        except InvalidRequest:
+            raise error from None
+
+
+def _problem(content: bytes | Workbook, label: str | None, context: Context) -> Problem:
+    options = context.options
+    if context.fleet:
+        context.options = implied_options(context.fleet, options)
+    reading = read_workbook(content, context) if isinstance(content, Workbook) else _read(content, context)
+    context.options = options
+    if label and reading.request.get("name") is None:
+        reading.request["name"] = label
+    if context.fleet:
+        add_vehicles(reading.request, context.fleet, context)
+    apply_options(reading.request, context)
+    if reading.places:
+        follow_stops(reading.request, context)
+    problem = validate(reading, context)
     return dataclasses.replace(problem, warnings=(*problem.warnings, *context.warnings))
 
 
 def _read(data: bytes, context: Context) -> Reading:
-    if is_workbook(data):
-        return read_workbook(data, context)
     text = decode(data, context)
     if not text or text.isspace():
         raise InvalidRequest("the file is empty")
@@ -71,18 +137,8 @@ def _read(data: bytes, context: Context) -> Reading:
         return read_waypoints(text, context)
     if looks_like_solomon(text):
         return read_solomon(text, context)
+    if looks_like_li_lim(text) and not (context.options.columns or context.options.format):
+        return read_li_lim(text, context)
     if looks_like_tsplib(text):
         return read_tsplib(text, context)
     return read_table(read_delimited(text), context)
-
-
-def _located(error: InvalidRequest, reading: Reading) -> InvalidRequest:
-    """Say where a fault lies in the file's own terms: the user never saw the request made from it."""
-    if not reading.places:
-        return error
-    fault = error.errors[0]
-    if found := re.match(r"/(?:stops/(\d+)|matrix/(\d+)(?:/(\d+))?)", fault.pointer):
-        place = reading.places[int(found[1] or found[2])]
-        return InvalidRequest(f"{place}{f', cost {int(found[3]) + 1}' if found[3] else ''}: {fault.detail}")
-    name = fault.pointer.rpartition("/")[2]
-    return type(error)(fault.detail, f"/{name}" if name in FileOptions.__struct_fields__ else "")

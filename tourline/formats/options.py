@@ -9,13 +9,17 @@ from msgspec import Meta
 
 from tourline.formats.cells import shown
 from tourline.model.errors import InvalidRequest, suggestion
-from tourline.model.request import Method, doc
+from tourline.model.request import Aim, Method, doc
 
+RULE_ROLES = ("setup_s", "collect", "ready_s", "skip_cost", "max_late_s", "late_cost_per_hour", "vehicle")
 ROLES = (
     *("id", "name", "lat", "lon", "x", "y", "position", "address"),
     *("window", "earliest", "latest", "date", "service"),
     *("demand", "skills", "priority", "pickup_for", "depot"),
+    *RULE_ROLES,
 )
+NO_SHEET = "none"
+VEHICLES_FILE_HELP = "A table with a row for each vehicle, or a JSON list of vehicles."
 _SWITCHES = {
     "true": True,
     "yes": True,
@@ -35,6 +39,8 @@ class FileOptions(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True,
     start: Annotated[str | None, doc('The id or name of the first stop, or "any".')] = None
     end: Annotated[str | None, doc('The id or name of the last stop, or "any". Default: the start.')] = None
     method: Annotated[Method | None, doc("How to solve. Default: auto.")] = None
+    objective: Annotated[Aim | None, doc("What makes a plan best. Default: cost.")] = None
+    leave: Annotated[Literal["early", "late"] | None, doc("When vehicles set out. Default: early.")] = None
     time_limit_s: Annotated[float | None, doc("Seconds to spend on solving.")] = None
     seed: Annotated[int | None, doc("The seed of the search.")] = None
     callback_url: Annotated[str | None, doc("Gets a webhook when the job ends.")] = None
@@ -51,7 +57,7 @@ class FileOptions(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True,
     skills: Annotated[
         str | None, doc("What the vehicles have: cold,lift for all, or cold;;lift one by one.")
     ] = None
-    profile: Annotated[Literal["car", "bicycle", "foot"] | None, doc("How the vehicles travel by road.")] = (
+    profile: Annotated[str | None, doc("How the vehicles travel by road, such as car, bicycle or foot.")] = (
         None
     )
     starts_at: Annotated[str | None, doc("Time zero, in RFC 3339. Default: midnight.")] = None
@@ -65,6 +71,9 @@ class FileOptions(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True,
         None
     )
     sheet: Annotated[str | None, doc("A workbook's sheet, by name or by number from 1.")] = None
+    vehicles_sheet: Annotated[
+        str | None, doc('The sheet that lists the vehicles, or "none". Default: found by its name or header.')
+    ] = None
     encoding: Annotated[str | None, doc("The text encoding, such as cp1250. Default: detected.")] = None
     skip_bad_rows: Annotated[bool, doc("Leave out rows that cannot be read, and list them as warnings.")] = (
         False

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from tourline.formats.cells import bare, split_list
+from tourline.formats.cells import BadCell, split_list
 from tourline.formats.reading import Context
+from tourline.formats.stops.labels import StopNames
 from tourline.formats.stops.timeline import Timeline, zone_name
 from tourline.formats.stops.units import read_capacity
 from tourline.model.errors import InvalidRequest
-from tourline.model.request import ANY
 
 _GROUPS = {
-    "options": ("method", "time_limit_s", "seed"),
+    "options": ("method", "objective", "leave", "time_limit_s", "seed"),
     "travel": ("source", "minimize", "speed_kmh"),
 }
 
@@ -38,22 +38,10 @@ def apply_options(request: dict[str, Any], context: Context) -> None:
 
 
 def _stop_id(wanted: str, stops: Any, side: str) -> str:
-    """Let a stop be named where no id matches: in a spreadsheet, the name is what people know."""
-    if wanted == ANY or not isinstance(stops, list) or not all(isinstance(stop, dict) for stop in stops):
-        return wanted
-    ids = [str(at if stop.get("id") is None else stop["id"]) for at, stop in enumerate(stops)]
-    if wanted in ids:
-        return wanted
-    named = [
-        ids[at]
-        for at, stop in enumerate(stops)
-        if str(stop.get("name") or "").casefold() == wanted.casefold()
-    ]
-    if len(named) > 1:
-        raise InvalidRequest(
-            f"{len(named)} stops have this name; give an id: {', '.join(map(bare, named[:5]))}", f"/{side}"
-        )
-    return named[0] if named else wanted
+    try:
+        return StopNames(stops).id_of(wanted)
+    except BadCell as error:
+        raise InvalidRequest(str(error), f"/{side}") from None
 
 
 def _vehicles(fleet: list[dict[str, Any]], request: dict[str, Any], context: Context) -> list[dict[str, Any]]:
@@ -75,7 +63,7 @@ def _vehicles(fleet: list[dict[str, Any]], request: dict[str, Any], context: Con
         shared["shift"] = timeline.shift()
         if timeline.starts_at:
             request["starts_at"] = timeline.starts_at
-    further = {field: value for field, value in fleet[-1].items() if field != "id"}
+    further = {field: value for field, value in fleet[-1].items() if field not in ("id", "stops")}
     vehicles = [vehicle | shared for vehicle in (fleet + [further] * count)[:count]]
     if options.skills is not None:
         for at, vehicle in enumerate(vehicles):

@@ -1,14 +1,59 @@
 """What every reader is handed, and what it hands back."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
+from tourline.formats.cells import shown
 from tourline.formats.options import FileOptions
 from tourline.model.errors import InvalidRequest, TooLarge
 from tourline.model.limits import Limits
 from tourline.model.plan import Notice
+
+
+class File(NamedTuple):
+    content: bytes
+    name: str | None = None
+
+    @property
+    def label(self) -> str | None:
+        """The name without its folder, fit to be shown."""
+        return "".join(filter(str.isprintable, re.split(r"[/\\]", self.name or "")[-1]))[:200] or None
+
+
+@dataclass
+class Fleet:
+    """Vehicles from a table of their own. Until they join the stops, times and places are as written."""
+
+    source: str
+    """Such as `vans.csv` or `sheet 'Vehicles'`."""
+    vehicles: list[dict[str, Any]] = field(default_factory=list)
+    places: list[str] = field(default_factory=list)
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    """By the path of a vehicle's field, such as `rates/per_km`."""
+    load_units: list[str] = field(default_factory=list)
+    sheet: str | None = None
+    """Its sheet in the workbook of the stops."""
+
+    @property
+    def bases(self) -> set[str]:
+        """The ids or names of the stops where vehicles start, reload or end."""
+        ends = {str(each[side]) for each in self.vehicles for side in ("start", "end") if side in each}
+        reloads = (each.get("reload", {}).get("at") for each in self.vehicles)
+        return ends | {str(name) for names in reloads if isinstance(names, list) for name in names}
+
+    @property
+    def needs_a_start(self) -> bool:
+        return any("start" not in vehicle for vehicle in self.vehicles)
+
+    def located(self, at: int, path: str, fault: str) -> str:
+        """Say in which row and columns a fault in a vehicle's field lies."""
+        kin = [each for each in self.columns if each.partition("/")[0] == path.partition("/")[0]]
+        related = [each for each in kin if path.startswith(each)] or kin
+        columns = ", ".join(shown(column) for each in related for column in self.columns[each])
+        return f"{self.source}, {self.places[at]}: {f'in {columns}, ' if columns else ''}{fault}"
 
 
 @dataclass
@@ -18,6 +63,10 @@ class Reading:
     request: dict[str, Any]
     places: Sequence[str] = ()
     """Where each stop stands in the file, such as `row 14`; empty where a JSON Pointer says it better."""
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    """The columns of the stops' rules, by field."""
+    guessed: dict[str, list[str]] = field(default_factory=dict)
+    """Those of them that were recognised by their names alone."""
 
 
 @dataclass
@@ -27,6 +76,9 @@ class Context:
     warnings: list[Notice] = field(default_factory=list)
     first_day: date | None = None
     """The date from whose midnight the file's times count, where its windows have dates."""
+    fleet: Fleet | None = None
+    is_strict: bool = False
+    """Whether the caller has named vehicles or routes, so that a fault in a stop's rule refuses the file."""
 
     def warn(self, detail: str, code: str = "file") -> None:
         """Tell the user of something that was assumed or left out."""

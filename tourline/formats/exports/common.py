@@ -1,20 +1,51 @@
 """What several exports need."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from tourline.model.errors import InvalidRequest, quoted
-from tourline.model.plan import Plan
+from tourline.model.plan import Pause, Plan, Route, Visit
 from tourline.model.problem import Problem
+from tourline.model.request import REST
 from tourline.model.times import read_moment, read_zone
 
 
 def require_degrees(problem: Problem, export: str) -> None:
     for stop in problem.stops:
-        if stop.lat is None and (stop.x is not None or not stop.address or problem.matrix is not None):
+        if stop.lat is None and (stop.x is not None or not stop.address or problem.has_matrix):
             has = "no coordinates" if stop.x is None else "only planar x and y"
             raise InvalidRequest(
                 f"{export} needs lat and lon, and stop {quoted(str(stop.id))} has {has}; use csv or tour"
             )
+
+
+def timetable(route: Route) -> Iterator[tuple[int | None, Visit | Pause]]:
+    """Yield a route's visits, each with its position, and between them its breaks and rests, with None."""
+    pauses: dict[int | None, list[tuple[None, Pause]]] = {}
+    for pause in route.breaks:
+        pauses.setdefault(pause.after_visit, []).append((None, pause))
+    yield from pauses.get(None, ())
+    for position, visit in enumerate(route.visits):
+        yield position, visit
+        yield from pauses.get(position, ())
+
+
+def pause_name(pause: Pause) -> str:
+    """Return "rest", "break" for one that has only its number, or "break lunch"."""
+    if pause.id == REST or "break" in pause.id.lower():
+        return pause.id
+    return "break" if pause.id.isdecimal() else f"break {pause.id}"
+
+
+def time_text(seconds: float | None, zero: datetime | None) -> str | None:
+    """Return a time in a form that spreadsheets take as one: local date and time, or time from zero."""
+    if seconds is None:
+        return None
+    if dated := moment(zero, seconds):
+        # In the hour that the clocks repeat, only the offset tells the second round from the first.
+        return dated.isoformat(" ", "seconds") if dated.fold else dated.strftime("%Y-%m-%d %H:%M:%S")
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 def time_zero(plan: Plan) -> datetime | None:

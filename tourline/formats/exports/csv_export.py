@@ -1,4 +1,4 @@
-"""A plan as CSV for spreadsheets: a row for each visit, then one for each stop left out."""
+"""A plan as CSV for spreadsheets: a row for each visit and each break, then one for each stop left out."""
 
 import csv
 import io
@@ -9,10 +9,10 @@ from typing import Any
 
 import msgspec
 
-from tourline.formats.exports.common import moment, time_zero
-from tourline.model.plan import Plan, tidy
+from tourline.formats.exports.common import pause_name, time_text, time_zero, timetable
+from tourline.model.plan import Number, Pause, Plan, tidy
 from tourline.model.problem import Problem
-from tourline.model.request import Stop
+from tourline.model.request import Load, Stop
 
 ALWAYS = ("vehicle", "sequence", "stop", "name", "leg_cost", "total_cost")
 VISIT_COLUMNS = (
@@ -24,8 +24,12 @@ VISIT_COLUMNS = (
 STOP_COLUMNS = (
     *("address", "stop.windows", "stop.service_s", "stop.demand"),
     *("stop.pickup_for", "stop.skills", "stop.priority"),
+    *("stop.setup_s", "stop.collect", "stop.ready_s", "stop.skip_cost"),
+    *("stop.max_late_s", "stop.late_cost_per_hour", "stop.vehicle"),
 )
+RELOAD, BREAK = "route.reload", "route.break"
 PLAN_COLUMNS = ("plan.starts_at", "plan.time_zone")
+_AMOUNTS = ("service_s", "demand", "setup_s", "collect", "skip_cost", "max_late_s", "late_cost_per_hour")
 _MOST_DATA_COLUMNS = 200
 # Spreadsheets run a cell that begins with one of these, also after spaces or in full width. Text that has
 # the guarding apostrophe already gets another, so that taking one off gives it back.
@@ -41,7 +45,7 @@ def write_csv(plan: Plan, problem: Problem) -> bytes:
     rows = list(_rows(plan, problem))
     present = {column for row, _ in rows for column, value in row.items() if value is not None}
     first = [column for column in VISIT_COLUMNS if column in present or column in ALWAYS]
-    last = [column for column in (*STOP_COLUMNS, "doubt", "found_as", *PLAN_COLUMNS) if column in present]
+    last = [c for c in (*STOP_COLUMNS, "doubt", "found_as", *PLAN_COLUMNS, RELOAD, BREAK) if c in present]
     keys = list({key: None for _, data in rows for key in data})
     if len(keys) > _MOST_DATA_COLUMNS:
         keys, rows = ["data"], [(row, {"data": data or None}) for row, data in rows]
@@ -65,48 +69,61 @@ def _rows(plan: Plan, problem: Problem) -> Iterator[tuple[dict[str, Any], dict[s
     shared = dict(zip(PLAN_COLUMNS, (plan.starts_at, plan.time_zone), strict=True))
     for route in plan.routes:
         total: float = 0
-        for sequence, visit in enumerate(route.visits):
+        for sequence, visit in timetable(route):
+            if isinstance(visit, Pause):
+                yield _pause_row(visit, zero) | shared | {"vehicle": route.vehicle}, {}
+                continue
             total += visit.leg_cost
             row = msgspec.structs.asdict(visit) | shared
             row |= _asked_for(problem.stops[problem.index[visit.stop]], visit.window, zero)
-            row |= {"arrival": _time(visit.arrival_s, zero), "departure": _time(visit.departure_s, zero)}
+            row |= {
+                "arrival": time_text(visit.arrival_s, zero),
+                "departure": time_text(visit.departure_s, zero),
+            }
             row |= {"vehicle": route.vehicle, "sequence": sequence, "total_cost": round(total, 6)}
-            yield row | {"visited": visit.visited or None}, visit.data or {}
+            yield row | {"visited": visit.visited or None, RELOAD: visit.reload or None}, visit.data or {}
     for left in plan.unassigned:
         stop = problem.stops[problem.index[left.stop]]
         row = msgspec.structs.asdict(left) | shared | _asked_for(stop, None, zero)
         yield row | {"unassigned": left.reason}, stop.data or {}
 
 
+def _pause_row(pause: Pause, zero: datetime | None) -> dict[str, Any]:
+    """A break has no stop and no place in the sequence. It arrives when it begins."""
+    ends_s = tidy(round(pause.start_s + pause.duration_s, 6))
+    return {
+        "name": pause_name(pause),
+        "arrival": time_text(pause.start_s, zero),
+        "departure": time_text(ends_s, zero),
+        "arrival_s": pause.start_s,
+        "departure_s": ends_s,
+        "late_s": pause.late_s,
+        BREAK: pause.id,
+    }
+
+
 def _asked_for(stop: Stop, window: Sequence[Any] | None, zero: datetime | None) -> dict[str, Any]:
     """Return what the request says of a stop. Of several windows, `window` is the visit's own."""
     windows: list[Any] = stop.windows or [stop.window or (None, None)]
     earliest, latest = window or windows[0]
-    several = (f"{_time(opens, zero)} - {_time(closes, zero)}" for opens, closes in windows)
-    demand = stop.demand and (
-        [*map(tidy, stop.demand)] if isinstance(stop.demand, list) else tidy(stop.demand)
-    )
+    several = (f"{time_text(opens, zero)} - {time_text(closes, zero)}" for opens, closes in windows)
     return {
-        "earliest": _time(earliest, zero),
-        "latest": _time(latest, zero),
+        "earliest": time_text(earliest, zero),
+        "latest": time_text(latest, zero),
         "stop.windows": ", ".join(several) if len(windows) > 1 else None,
-        "stop.service_s": None if stop.service_s is None else tidy(stop.service_s),
-        "stop.demand": 0 if demand == 0 else demand,
+        **{f"stop.{name}": _amount(getattr(stop, name)) for name in _AMOUNTS},
+        "stop.ready_s": None if stop.ready_s is None else time_text(float(stop.ready_s), zero),
+        "stop.vehicle": stop.vehicle,
         "stop.pickup_for": stop.pickup_for,
         "stop.skills": stop.skills or None,
         "stop.priority": stop.priority or None,
     }
 
 
-def _time(seconds: float | None, zero: datetime | None) -> str | None:
-    """Return a time in a form that spreadsheets take as one: local date and time, or time from zero."""
-    if seconds is None:
-        return None
-    if dated := moment(zero, seconds):
-        # In the hour that the clocks repeat, only the offset tells the second round from the first.
-        return dated.isoformat(" ", "seconds") if dated.fold else dated.strftime("%Y-%m-%d %H:%M:%S")
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+def _amount(value: Load | None) -> Number | list[Number] | None:
+    if isinstance(value, list):
+        return [*map(tidy, value)]
+    return None if value is None else tidy(value)
 
 
 def _cell(value: Any) -> Any:

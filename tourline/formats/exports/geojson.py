@@ -1,13 +1,18 @@
-"""A plan as GeoJSON (RFC 7946): a line for each route and a point for each visit and each stop left out."""
+"""A plan as GeoJSON (RFC 7946): a line for each route and a point for each visit and each stop left out.
+
+A break has no place, so its feature has no geometry.
+"""
 
 from itertools import pairwise
 from typing import Any
 
 import msgspec
 
-from tourline.formats.exports.common import require_degrees
-from tourline.model.plan import Plan, Route, Unassigned, Visit
+from tourline.formats.exports.common import pause_name, require_degrees, timetable
+from tourline.model.plan import Pause, Plan, Route, Unassigned, Visit
 from tourline.model.problem import Problem
+
+_OF_A_ROUTE = ("vehicle", "cost", "distance_m", "duration_s", "total_duration_s", "waiting_s")
 
 
 def write_geojson(plan: Plan, problem: Problem) -> bytes:
@@ -15,7 +20,10 @@ def write_geojson(plan: Plan, problem: Problem) -> bytes:
     features = [_line(route) for route in plan.routes if len(route.visits) > 1]
     for route in plan.routes:
         features += [
-            _point(visit, vehicle=route.vehicle, sequence=at) for at, visit in enumerate(route.visits)
+            _pause(entry, route)
+            if isinstance(entry, Pause)
+            else _point(entry, vehicle=route.vehicle, sequence=at)
+            for at, entry in timetable(route)
         ]
     for left in plan.unassigned:
         features.append(_point(left, unassigned=True, data=problem.stops[problem.index[left.stop]].data))
@@ -36,10 +44,16 @@ def _point(stop: Visit | Unassigned, **more: Any) -> dict[str, Any]:
     return _feature("Point", place, properties)
 
 
+def _pause(pause: Pause, route: Route) -> dict[str, Any]:
+    times = msgspec.structs.asdict(pause)
+    labels = {"break": times.pop("id"), "name": pause_name(pause), "vehicle": route.vehicle}
+    return _feature("Point", None, labels | times)
+
+
 def _line(route: Route) -> dict[str, Any]:
     points: list[Any] = [[visit.lon, visit.lat] for visit in route.visits]
     parts = _cut_at_antimeridian(route.geometry if route.geometry and len(route.geometry) > 1 else points)
-    properties = {name: getattr(route, name) for name in ("vehicle", "cost", "distance_m", "duration_s")}
+    properties = {name: getattr(route, name) for name in _OF_A_ROUTE}
     if len(parts) > 1:
         return _feature("MultiLineString", parts, properties)
     return _feature("LineString", parts[0], properties)

@@ -25,7 +25,7 @@ class BadRows:
         self._faults: dict[int, str] = {}
         self._has_bad_cells = False
         rows, extras = [], []
-        units = _units(records.rows[0]) if len(records.rows) > 1 else {}
+        units = units_in(records.rows[0]) if len(records.rows) > 1 else {}
         if units:
             extras.append((records.rows[0].place, "it holds the columns' units"))
         for row in records.rows[bool(units) :]:
@@ -78,7 +78,7 @@ class BadRows:
             self._context.warn(f"{len(rest):,} more were skipped, numbers {', '.join(rest)}", "skipped_row")
 
 
-def _units(row: Record) -> dict[str, str]:
+def units_in(row: Record) -> dict[str, str]:
     """Return the cells of a row such as `-, °, °, kg, min`, or nothing for any other row."""
     cells = {column: as_text(cell) for column, cell in row.cells.items()}
     words = (*names.SECONDS_IN, "deg", "degrees", "hhmm")
@@ -86,10 +86,20 @@ def _units(row: Record) -> dict[str, str]:
     return cells if len(cells) > 1 and all(units) else {}
 
 
+def is_header(row: Record) -> bool:
+    return all(_is_its_name(cell, column) for column, cell in row.cells.items())
+
+
+def is_total(row: Record) -> bool:
+    """Tell a row that is labelled as totals and holds nothing else but figures."""
+    words = [cell for cell in row.cells.values() if not _is_figure(cell)]
+    return len(words) == 1 and isinstance(words[0], str) and _says_total(words[0])
+
+
 def _why_no_stop(row: Record, records: Records, positions: Positions | None) -> str | None:
     if not row.cells:
         return None
-    if all(_is_its_name(cell, column) for column, cell in row.cells.items()):
+    if is_header(row):
         return "it repeats the header"
     labelled = any(isinstance(cell, str) and _says_total(cell) for cell in row.cells.values())
     if not (labelled or row is records.rows[-1]):

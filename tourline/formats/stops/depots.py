@@ -69,14 +69,15 @@ def find_depots(records: Records, context: Context) -> Depots:
 
 
 def route_ends(records: Records, has_marked: bool, context: Context) -> list[Record]:
-    """Return the rows that the options `start` and `end` name, or by default the first."""
-    options = context.options
-    wanted = {end.casefold() for end in (options.start, options.end) if end}
+    """Return the rows that the vehicles and the options `start` and `end` name, or by default the first."""
+    options, fleet = context.options, context.fleet
+    wanted = {end.casefold() for end in (options.start, options.end, *(fleet.bases if fleet else ())) if end}
     labels = records.columns_of("id") + records.columns_of("name") if wanted else []
     named = [
         row for row in records.rows if any(as_text(row.cells.get(c, "")).casefold() in wanted for c in labels)
     ]
-    return named if has_marked or options.start else [records.rows[0], *named]
+    has_start = has_marked or options.start or (fleet and not fleet.needs_a_start)
+    return named if has_start else [records.rows[0], *named]
 
 
 def _is_named(stop: dict[str, Any], at: int, wanted: str | None) -> bool:
@@ -90,7 +91,8 @@ def station_vehicles(
     request: dict[str, Any], places: list[str], marked: list[int], column: str, context: Context
 ) -> None:
     """Share the vehicles among the marked stops. A depot that gets none is taken out: it is no customer."""
-    stops, options = request["stops"], context.options
+    stops, options, fleet = request["stops"], context.options, context.fleet
+    bases = fleet.bases if fleet else set()
     if not marked:
         _warn_of_a_depot_by_name(stops, places, context)
         return
@@ -101,24 +103,29 @@ def station_vehicles(
                 f"routes start where the option start says, so the depots in {shown(column)} are stops"
             )
             return
+    elif fleet and bases:
+        based = marked[: fleet.needs_a_start]
     else:
         based = marked[: options.vehicles]
-    idle = {at for at in set(marked) - set(based) if not _is_named(stops[at], at, options.end)}
+    in_use = (options.end, *bases)
+    idle = {at for at in set(marked) - set(based) if not any(_is_named(stops[at], at, n) for n in in_use)}
     for at, stop in enumerate(stops if idle else ()):
         stop.setdefault("id", str(at))
     ids = [str(stops[at].get("id", at)) for at in based]
-    if len(based) > 1:
+    if len(based) > 1 and "vehicles" not in request:
         count = options.vehicles or len(based)
         if count > context.limits.vehicles and not options.vehicles:
             raise InvalidRequest(
                 f"{shown(column)} marks {count:,} depots; if they are stops, set columns=depot="
             )
         context.limits.check("vehicles", count, "vehicles", "/vehicles")
-        request["vehicles"] = [{"start": ids[at % len(ids)]} for at in range(count)]
+        request["vehicles"] = fleet.vehicles if fleet else [{} for _ in range(count)]
+        for at, vehicle in enumerate(request["vehicles"]):
+            vehicle["start"] = ids[at % len(ids)]
         context.warn(
             f"{count:,} vehicles start in turn at the {len(ids):,} depots that {shown(column)} marks"
         )
-    elif based[0] and options.start is None:
+    elif based and based[0] and options.start is None:
         request["start"] = ids[0]
         context.warn(f"routes start at {shown(ids[0])}, which {shown(column)} marks as the depot")
     if idle:
@@ -130,7 +137,7 @@ def station_vehicles(
 
 
 def _warn_of_a_depot_by_name(stops: list[dict[str, Any]], places: list[str], context: Context) -> None:
-    if context.options.start is not None:
+    if context.options.start is not None or (context.fleet and not context.fleet.needs_a_start):
         return
     for at, stop in enumerate(stops):
         for label in (stop.get("id", ""), stop.get("name", "")):

@@ -2,8 +2,10 @@
 
 import unicodedata
 from collections.abc import Callable
+from functools import cached_property
+from typing import Any
 
-from tourline.formats.cells import Cell, as_text, is_number, shown
+from tourline.formats.cells import BadCell, Cell, as_text, bare, is_number, shown
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
 from tourline.formats.stops.coordinates import is_pair
@@ -12,6 +14,33 @@ from tourline.model.request import ANY
 
 _LONGEST_ID = 200
 _LONGEST_TEXT = 1000
+
+
+class StopNames:
+    """Lets a stop be named where no id matches: in a spreadsheet, the name is what people know."""
+
+    def __init__(self, stops: Any) -> None:
+        """`stops` is not validated yet. What is wrong with it, and an unknown name, are left for that."""
+        self._stops = stops if isinstance(stops, list) and all(isinstance(s, dict) for s in stops) else []
+        self.ids = dict.fromkeys(map(self._id_at, range(len(self._stops))))
+
+    def id_of(self, wanted: str) -> str:
+        if wanted == ANY or wanted in self.ids:
+            return wanted
+        named = self._by_name.get(wanted.casefold(), [wanted])
+        if len(named) > 1:
+            raise BadCell(f"{len(named)} stops have this name; give an id: {', '.join(map(bare, named[:5]))}")
+        return named[0]
+
+    def _id_at(self, at: int) -> str:
+        return str(at if self._stops[at].get("id") is None else self._stops[at]["id"])
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for at, stop in enumerate(self._stops):
+            found.setdefault(str(stop.get("name") or "").casefold(), []).append(self._id_at(at))
+        return found
 
 
 def id_field(records: Records, context: Context) -> Field | None:

@@ -27,6 +27,7 @@ from tourline.formats.stops.records import Field, Records, listed
 from tourline.formats.stops.units import (
     KILOGRAM,
     TONNE,
+    Limit,
     Unit,
     base_of,
     known_unit,
@@ -88,11 +89,20 @@ def _demand_field(records: Records, has_pairs: bool, context: Context) -> Field 
     capacity = context.options.capacity
     if capacity is None and not has_pairs and "demand" not in records.roles:
         return None
-    if not (columns := _demand_columns(records, context)):
+    if not (columns := _demand_columns(records, has_pairs, context)):
         return None
     records.assign("demand", columns)
-    limits = iter(read_capacity(capacity) if capacity else ())
-    readers = [_amounts_reader(records, column, limits, context) for column in columns]
+    return Field("demand", columns, loads_reader(records, columns, context))
+
+
+def loads_reader(
+    records: Records, columns: list[str], context: Context, are_capacities: bool = False
+) -> Callable[[dict[str, Cell]], Number | list[Number] | None]:
+    """Return a reader of a row's loads. The first loads of a list fix the units of any others."""
+    capacity = context.options.capacity
+    limits = iter(records.load_kinds or (read_capacity(capacity) if capacity else ()))
+    records.load_kinds = []
+    readers = [_amounts_reader(records, column, limits, are_capacities, context) for column in columns]
 
     def read(cells: dict[str, Cell]) -> Number | list[Number] | None:
         if not any(column in cells for column in columns):
@@ -100,7 +110,7 @@ def _demand_field(records: Records, has_pairs: bool, context: Context) -> Field 
         amounts = [amount for reader in readers for amount in reader(cells)]
         return amounts if len(amounts) > 1 else amounts[0]
 
-    return Field("demand", columns, read)
+    return read
 
 
 def _unit_column(records: Records, column: str, context: Context) -> str | None:
@@ -130,7 +140,7 @@ def _parts(cell: Cell) -> list[Cell]:
 
 
 def _amounts_reader(
-    records: Records, column: str, limits: Iterator[tuple[Number, Unit | None]], context: Context
+    records: Records, column: str, limits: Iterator[Limit], is_capacity: bool, context: Context
 ) -> Callable[[dict[str, Cell]], list[Number]]:
     """Return a reader of `12`, `1.2 t` or `12;3`, and take from `limits` a capacity for each kind."""
     units = _unit_column(records, column, context)
@@ -148,20 +158,29 @@ def _amounts_reader(
     kinds = []
     for at in range(max(map(len, rows), default=1)):
         amounts = [row[at] for row in rows if at < len(row)]
-        kinds.append(_amount_reader(amounts, column, named, next(limits, None), decimal, context))
+        # The unit that capacities are written in is no assumption, so it needs no warning.
+        limit = next(limits, (None, _only_unit(amounts, named) if is_capacity else None))
+        reader, limit = _amount_reader(amounts, column, named, limit, decimal, context)
+        kinds.append(reader)
+        records.load_kinds.append(limit)
     return lambda cells: [read(part) for read, part in zip(kinds, _parts(written(cells)), strict=False)]
+
+
+def _only_unit(amounts: list[tuple[Cell, Unit | None]], named: Unit | None) -> Unit | None:
+    units = {unit or named for number, unit in amounts if number != 0 and is_number(number)}
+    return units.pop() if len(units) == 1 else None
 
 
 def _amount_reader(
     amounts: list[tuple[Cell, Unit | None]],
     column: str,
     named: Unit | None,
-    limit: tuple[Number, Unit | None] | None,
+    limit: Limit,
     decimal: DecimalMark,
     context: Context,
-) -> Callable[[Cell], Number]:
-    """Return a reader of one kind of load, which converts it to the unit of the capacity."""
-    capacity, target = limit or (None, None)
+) -> tuple[Callable[[Cell], Number], Limit]:
+    """Return a reader of one kind of load, and the capacity with the unit to which it converts."""
+    capacity, target = limit
     units = list(dict.fromkeys(unit for number, unit in amounts if unit and is_number(number)))
     plain = [
         n
@@ -200,7 +219,7 @@ def _amount_reader(
             )
         return whole(round(min(amount * unit.size / target.size, 1e300), 9))
 
-    return read
+    return read, (capacity, target)
 
 
 def _likely_unit(units: list[Unit], has_plain_numbers: bool, capacity: Number | None) -> Unit | None:
@@ -224,16 +243,61 @@ def _is_called(column: str, known: tuple[str, ...]) -> bool:
     return any(word in known for word in names.words(column))
 
 
-def _demand_columns(records: Records, context: Context) -> list[str]:
+def collect_columns(records: Records) -> list[str]:
+    """Return the columns such as `returns` and `pickup weight (kg)`."""
+    loads = names.DEMAND_LIKE + names.LOAD_LIKE
+
+    def is_named(column: str) -> bool:
+        rest = [word for word in names.words(column) if word not in names.COLLECTED]
+        if not rest or names.key(column) in names.RULES["collect"]:
+            return names.key(column) in names.RULES["collect"]
+        measures = all(word in (*loads, "m", "3") or known_unit(word) for word in rest)
+        return measures and _is_called(column, names.COLLECTED)
+
+    return [column for column in records.free_columns() if records.sample(column) and is_named(column)]
+
+
+def _likely_demands(records: Records, columns: list[str]) -> list[str]:
+    loads = [column for column in columns if looks_like_load(records, column)]
+    likely = [column for column in loads if _is_called(column, names.DEMAND_LIKE)]
+    return [column for column in columns if _is_called(column, names.DEMAND)] or likely or loads
+
+
+def _measure(column: str) -> set[str]:
+    """Return what a column of loads or of capacities counts: kg, l, or a word such as `pallets`."""
+    if unit := unit_in_name(column):
+        return {unit.base}
+    if _is_called(column, names.WEIGHT + names.VOLUME):
+        return {"kg" if _is_called(column, names.WEIGHT) else "l"}
+    return {word.removesuffix("s") for word in names.words(column)} - {"capacity", "max", "demand"}
+
+
+def _matching_capacities(found: list[str], context: Context) -> list[str]:
+    """Return the loads in the order of the vehicles' columns of capacities, if their names tell it."""
+    capacities = context.fleet.columns.get("capacity", []) if context.fleet else []
+    matches = [[column for column in found if _measure(column) & _measure(each)] for each in capacities]
+    chosen = [columns[0] for columns in matches if len(columns) == 1]
+    return chosen if capacities and len(set(chosen)) == len(capacities) else found
+
+
+def _demand_columns(records: Records, has_pairs: bool, context: Context) -> list[str]:
     if "demand" in records.roles:
         return records.columns_of("demand")
     free = [column for column in records.free_columns() if records.sample(column)]
-    loads = [column for column in free if looks_like_load(records, column)]
-    likely = [column for column in loads if _is_called(column, names.DEMAND_LIKE)]
-    found = [column for column in free if _is_called(column, names.DEMAND)] or likely or loads
+    collected = [] if "collect" in records.roles else collect_columns(records)
+    found = _likely_demands(records, [column for column in free if column not in collected])
+    kinds = len(read_capacity(context.options.capacity or "0"))
+    # A `pickup weight` is the demand where it is that of pairs, or is needed as a further kind of load.
+    if (has_pairs and not found) or (found and len(found) < kinds == len(_likely_demands(records, free))):
+        found = _likely_demands(records, free)
     if context.options.capacity is None:
         return found[:1]
-    kinds = len(read_capacity(context.options.capacity))
+    found = _matching_capacities(found, context)
+    if not found and (collected or records.roles.get("collect")):
+        return []
+    if not found and context.fleet:
+        context.warn("the vehicles have capacities, but no column is a demand; set columns=demand=NAME")
+        return []
     if not found:
         raise InvalidRequest(
             f"a capacity is given, but none of {listed(records.columns)} is a demand; set columns=demand=NAME"

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from tourline.formats.cells import BadCell, Cell, DecimalMark, as_text, shown
 from tourline.formats.reading import Context
+from tourline.formats.stops.units import Limit
 from tourline.formats.stops.vocabulary import key
 from tourline.model.errors import InvalidRequest
 
 MOST_COLUMNS = 2_000
 POSITION_ROLES = {"lat", "lon", "x", "y", "position"}
-_IN_SEVERAL_COLUMNS = {"demand", "address", "window", "earliest", "latest", "date"}
+_IN_SEVERAL_COLUMNS = {"demand", "collect", "address", "window", "earliest", "latest", "date"}
 _SAMPLE = 50
 
 
@@ -65,6 +66,11 @@ class Records:
     not_data: set[str] = field(default_factory=set)
     units: dict[str, str] = field(default_factory=dict)
     """By column, what a row of units under the header says."""
+    load_kinds: list[Limit] = field(default_factory=list)
+    """The capacity and the unit of each kind of load, once some have been read."""
+    guessed: dict[str, list[str]] = field(default_factory=dict)
+    """By field, the columns of rules that were recognised by their names alone."""
+    is_export: bool = False
 
     @classmethod
     def collect(cls, rows: Iterable[Record], context: Context, columns: Iterable[str] = ()) -> "Records":

@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from tourline.formats.cells import NO_VALUE, BadCell, decimal_mark
-from tourline.formats.options import named_columns
+from tourline.formats.options import RULE_ROLES, named_columns
 from tourline.formats.reading import Context, Reading
 from tourline.formats.stops.addresses import address_reader, find_address_columns, has_address
 from tourline.formats.stops.bad_rows import BadRows
@@ -14,6 +14,7 @@ from tourline.formats.stops.labels import id_field, name_field, text_field
 from tourline.formats.stops.load_columns import load_fields
 from tourline.formats.stops.positions import Positions, find_positions
 from tourline.formats.stops.records import Field, Record, Records, listed
+from tourline.formats.stops.rule_columns import rule_fields
 from tourline.formats.stops.time_columns import service_field
 from tourline.formats.stops.timeline import Timeline, zone_name
 from tourline.formats.stops.unused import warn_of_unused
@@ -68,7 +69,8 @@ def read_stops(records: Records, context: Context) -> Reading:
     if timeline.starts_at:
         request |= {"starts_at": timeline.starts_at, "time_zone": zone}
     station_vehicles(request, places, marked, depots.column, context)
-    return Reading(request, places)
+    rules = {field.name: field.columns for field in fields if field.name in RULE_ROLES}
+    return Reading(request, places, rules, records.guessed)
 
 
 def _find_places(records: Records, context: Context) -> Positions | None:
@@ -122,7 +124,8 @@ def _find_fields(records: Records, timeline: Timeline, context: Context) -> list
     window = window_field(records, timeline, context)
     service = service_field(records, window is not None, context)
     loads = load_fields(records, window is not None, context)
-    fields = [window, service, *loads, id_field(records, context), name_field(records, context)]
+    rules = rule_fields(records, timeline, window is not None, context)
+    fields = [window, service, *loads, *rules, id_field(records, context), name_field(records, context)]
     if columns := records.columns_of("address"):
         fields.append(text_field("address", columns, address_reader(records), True, records, context))
     return [field for field in fields if field]

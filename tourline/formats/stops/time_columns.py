@@ -5,9 +5,20 @@ when the options show that the caller is planning by the clock, and the values a
 """
 
 import re
+from collections.abc import Callable
 from datetime import date
 
-from tourline.formats.cells import BadCell, Cell, bare, decimal_mark, is_number, read_number, readable, shown
+from tourline.formats.cells import (
+    BadCell,
+    Cell,
+    Number,
+    bare,
+    decimal_mark,
+    is_number,
+    read_number,
+    readable,
+    shown,
+)
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
 from tourline.formats.stops.clock import Clock, is_clock_time, is_dated, is_unset, read_duration
@@ -18,6 +29,7 @@ from tourline.model.times import MAX_SECONDS
 WINDOW_ROLES = ("window", "earliest", "latest")
 Found = dict[str, list[str]]
 """Columns by their role."""
+_UNIT_NAMES = {1: "seconds", 60: "minutes", 3600: "hours"}
 
 
 def split_unit(column: str) -> tuple[str, int | None]:
@@ -240,22 +252,23 @@ def service_field(records: Records, has_windows: bool, context: Context) -> Fiel
         return sum(map(_is_duration, sample)) > (0 if planning and name in names.SERVICE else len(sample) / 2)
 
     column = records.claim("service", filter(holds_durations, records.free_columns()))
-    if not column:
-        return None
+    return Field.of("service_s", column, duration_reader(records, column, context)) if column else None
+
+
+def duration_reader(
+    records: Records, column: str, context: Context, usual_s: int = 60
+) -> Callable[[Cell], Number | None]:
+    """`usual_s` is the unit of plain numbers where nothing else shows one."""
     unit_s = split_unit(records.with_unit(column))[1]
     if unit_s is None:
-        unit_s = 1 if records.counts_seconds else 60
+        unit_s = 1 if records.counts_seconds else usual_s
         if any(is_number(cell) and read_number(cell, ".") for cell in records.values(column)):
             context.warn(
-                f"the numbers in {shown(column)} were read as {'seconds' if unit_s == 1 else 'minutes'}; "
+                f"the numbers in {shown(column)} were read as {_UNIT_NAMES[unit_s]}; "
                 "to say otherwise, end the column's name in _s, _min or _h"
             )
     decimal = decimal_mark(records.values(column), records.decimal)
-    return Field(
-        "service_s",
-        [column],
-        lambda cells: None if is_unset(cells.get(column)) else read_duration(cells[column], unit_s, decimal),
-    )
+    return lambda cell: None if is_unset(cell) else read_duration(cell, unit_s, decimal)
 
 
 def _is_duration(cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """From windows as they are written to seconds from time zero."""
 
+import copy
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -59,8 +60,21 @@ class Timeline:
         self.order: str = context.options.date_order or "dmy"
         self.moved_to_night = False
         """Whether a window was put on the next day, to fall in the night's work."""
+        self.is_settled = False
+        """Whether dates have been seen, and their order fixed."""
         self._shift = self._read_shift()
         self._night_s = self._find_night()
+
+    def of_shift(self, shift: Window | None) -> "Timeline":
+        """Return this timeline for a vehicle with a shift of its own."""
+        own = copy.copy(self)
+        own._shift = shift or self._shift
+        own._night_s = own._find_night()
+        return own
+
+    @property
+    def shift_day(self) -> Day | None:
+        return next(iter(self._shift.days), None) if self._shift else None
 
     def _read_shift(self) -> Window | None:
         if (text := self._context.options.shift) is None:
@@ -107,6 +121,7 @@ class Timeline:
         moments = [moment for moment in moments if getattr(moment.day, self.order)]
         if not moments:
             return []
+        self.is_settled = True
         if self._zone is None and (stamped := [moment for moment in moments if moment.offset]):
             self._zone = min(stamped, key=self._on_the_wall).offset
             self._context.warn(f"clock times are in {self._zone}, as in the file; for another, set time_zone")
@@ -187,6 +202,10 @@ class Timeline:
             elif day:
                 spans.append(self._span(self._in_the_night(Window(Moment(0), None), day), day))
         return self._merged(spans) if spans else []
+
+    def time(self, moment: Moment, day: Day | None) -> Number:
+        """Return one moment, or 0 if it lies before time zero."""
+        return whole(max(0, self._span(self._in_the_night(Window(moment, moment), day), day)[0]))
 
     def _in_the_night(self, window: Window, day: Day | None) -> Window:
         """Move `02:00-04:00` to the next day if the night's work reaches it there, and not on its own."""

@@ -1,13 +1,15 @@
-"""Loads with their units."""
+"""Loads with their units, and money."""
 
 import re
 from typing import NamedTuple
 
-from tourline.formats.cells import BadCell, Cell, Number, is_number, read_number
-from tourline.formats.stops.vocabulary import key, words
+from tourline.formats.cells import BadCell, Cell, DecimalMark, Number, is_number, read_number
+from tourline.formats.stops.vocabulary import CURRENCIES, key, words
 from tourline.model.errors import InvalidRequest
 
 _UNIT = re.compile(r"(?<=\d) ?([^\W\d_]{1,12}[3³]?)\.?$")
+_SIGN = rf"(?:[€$£¥]|zł|{'|'.join(CURRENCIES)})"
+_CURRENCY = re.compile(rf"^{_SIGN}\s?|\s?{_SIGN}$", re.IGNORECASE)
 
 
 class Unit(NamedTuple):
@@ -16,6 +18,9 @@ class Unit(NamedTuple):
     """`kg` or `l`; for a unit that is only counted, such as pallets, its own name."""
     size: float = 1
 
+
+Limit = tuple[Number | None, Unit | None]
+"""A capacity and its unit, as far as they are known."""
 
 _UNITS = {
     key(name): Unit(text.split()[0], base, size)
@@ -62,6 +67,12 @@ def unit_in_name(column: str) -> Unit | None:
     last = words(column)[-2:]
     name = "".join(last if last[-1:] == ("3",) else last[-1:])
     return None if name == "to" else _UNITS.get(name)
+
+
+def read_money(cell: Cell, decimal: DecimalMark) -> Number:
+    """Read `12.50`, `€12.50` or `12,50 EUR`. No currency is converted."""
+    number = _CURRENCY.sub("", cell) if isinstance(cell, str) else cell
+    return read_number(number if is_number(number) else cell, decimal)
 
 
 def read_capacity(text: str) -> list[tuple[Number, Unit | None]]:

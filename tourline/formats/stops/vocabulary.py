@@ -25,58 +25,67 @@ def key(name: str) -> str:
     return "".join(words(name))
 
 
-def _names(text: str) -> tuple[str, ...]:
+def keys(text: str) -> tuple[str, ...]:
+    """Return the key of each name in a text. A name of several words is written without its spaces."""
     return tuple(key(name) for name in text.split())
 
 
-LAT = _names(
+CURRENCIES = keys("eur euro euros usd gbp chf pln sek nok dkk czk cad aud")
+
+
+def key_of_amount(name: str) -> str:
+    """Return the key of `Skip cost (EUR)` without its currency."""
+    return "".join(word for word in words(name) if word not in (*CURRENCIES, "in"))
+
+
+LAT = keys(
     """lat latitude latitudes lattitude latitud latitudine breitengrad breedtegraad breddegrad breiddegrad
     leveysaste enlem широта 纬度 緯度 위도 lati ylat ylatitude"""
 )
-LON = _names(
+LON = keys(
     """lon lng long longitude longitudes longtitude longitud longitudine längengrad laengengrad lengtegraad
     længdegrad lengdegrad längdgrad pituusaste boylam долгота довгота 经度 経度 經度 경도
     longi xlon xlong xlongitude"""
 )
 # These also mean a parcel's width and length.
-LAT_OR_WIDTH = _names("breite breedte bredde szerokość szer šířka širina szélesség πλάτος geobreite")
-LON_OR_LENGTH = _names(
+LAT_OR_WIDTH = keys("breite breedte bredde szerokość szer šířka širina szélesség πλάτος geobreite")
+LON_OR_LENGTH = keys(
     "länge laenge lengte længde lengde długość dług dł délka dĺžka dužina hosszúság μήκος geolaenge"
 )
-X = _names("x xcoord xcoordinate coordx xkoord xpos posx easting east ost est oost rechtswert ostwert")
-Y = _names("y ycoord ycoordinate coordy ykoord ypos posy northing north nord noord hochwert nordwert")
-IN_DEGREES = _names("wgs gps deg degree degrees grad dd 4326")
+X = keys("x xcoord xcoordinate coordx xkoord xpos posx easting east ost est oost rechtswert ostwert")
+Y = keys("y ycoord ycoordinate coordy ykoord ypos posy northing north nord noord hochwert nordwert")
+IN_DEGREES = keys("wgs gps deg degree degrees grad dd 4326")
 AXIS_FILLER = (
     *IN_DEGREES,
-    *_names(
+    *keys(
         """84 epsg in decimal dec dezimal geo geogr geographic geografische geographische geograficzna
         zeměpisná γεωγραφικό coord coords coordinate coordinates koordinate coordonnée coordenada n e"""
     ),
 )
-POSITION = _names(
+POSITION = keys(
     """latlon latlng latlong lonlat lnglat longlat latitudelongitude longitudelatitude coordinates
     coordinate coords coord koordinaten coordonnées coordenadas coördinaten współrzędne координаты gps
     position posición posizione location geolocation geo geopoint point geometry geom wkt xy standort"""
 )
 
-ID = _names("id stopid identifier identifiant identificador kennung")
-ID_ENDINGS = _names(
+ID = keys("id stopid identifier identifiant identificador kennung")
+ID_ENDINGS = keys(
     "id nr no n number nummer numéro num ref reference code código codice kod uuid objectid fid"
 )
-NOT_AN_ID = _names("zip postal post phone tel telephone mobile fax house street haus area country")
-NAME = _names(
+NOT_AN_ID = keys("zip postal post phone tel telephone mobile fax house street haus area country")
+NAME = keys(
     "name stopname nom nombre nome naam navn namn nimi nazwa název név nume naziv название имя όνομα 名称"
 )
-NAME_ENDINGS = _names("name naam navn namn nimi bezeichnung")
-NAME_LIKE = _names(
+NAME_ENDINGS = keys("name naam navn namn nimi bezeichnung")
+NAME_LIKE = keys(
     """label itemlabel title bezeichnung denominazione denominación designação libellé titel titre customer
     client kunde klant cliente klient company firma stop station site place airport store"""
 )
-NAME_OF_PLACE = _names(
+NAME_OF_PLACE = keys(
     """address adresse dirección indirizzo adres endereço morada city town stadt ort ville commune ciudad
     città cidade stad miasto location description"""
 )
-BRANCH = _names("branch shop recipient consignee filiale empfänger magasin")
+BRANCH = keys("branch shop recipient consignee filiale empfänger magasin")
 
 ADDRESS_PARTS = {
     name: part
@@ -102,50 +111,48 @@ ADDRESS_PARTS = {
         ("region", "state province county bundesland provincia stateprovince"),
         ("country", "country countrycode land pays país paese kraj"),
     )
-    for name in _names(text)
+    for name in keys(text)
 }
-SHIP_TO = _names("deliver ship drop dest liefer livraison entrega consegna aflever bezorg")
-PLACE_OF_DELIVERY = _names("shipto destination dropoff deliverylocation")
-OF_THE_STOP = _names(
+SHIP_TO = keys("deliver ship drop dest liefer livraison entrega consegna aflever bezorg")
+PLACE_OF_DELIVERY = keys("shipto destination dropoff deliverylocation")
+OF_THE_STOP = keys(
     """delivery deliver ship shipping shipto to drop off dropoff destination dest customer client recipient
     consignee stop site store shop location full formatted complete line name naam liefer kunden empfänger
     livraison entrega consegna aflever bezorg"""
 )
-OF_OTHERS = _names(
-    "billing bill invoice sender pickup origin from mailing home work office rechnung absender"
-)
-NOT_AN_ADDRESS = _names("email mail ip web mac id")
-NUMBER = _names("nr no n number nummer numéro número num")
+OF_OTHERS = keys("billing bill invoice sender pickup origin from mailing home work office rechnung absender")
+NOT_AN_ADDRESS = keys("email mail ip web mac id")
+NUMBER = keys("nr no n number nummer numéro número num")
 
-WINDOW = _names(
+WINDOW = keys(
     """window timewindow deliverywindow tw timeslot deliveryslot zeitfenster lieferfenster lieferzeitfenster
     créneau créneauhoraire créneaudelivraison plagehoraire fenêtrehoraire ventana ventanahoraria
     franjahoraria fasciaoraria finestraoraria tijdvenster tijdvak venstertijd janela janelahorária
     oknoczasowe tidsfönster tidsvindue windows timewindows deliverywindows timeslots"""
 )
-WINDOW_LIKE = _names(
+WINDOW_LIKE = keys(
     """time hours slot when appointment deliverytime lieferzeit uhrzeit zeit termin heure horaire hora
     horario ora orario tijd godzina godziny czas delivery deliver arrival arrive visit anlieferung lieferung
     livraison entrega consegna levering dostawa"""
 )
-EARLIEST = _names(
+EARLIEST = keys(
     "earliest earliesttime earliestarrival readytime notbefore frühestens fruehestens auplustôt vroegst"
 )
-LATEST = _names(
+LATEST = keys(
     """latest latesttime latestarrival duetime duedate deadline deliverby arriveby notafter spätestens
     spaetestens auplustard uiterlijk"""
 )
-FROM = _names(
+FROM = keys(
     """from start begin open opens opening ready after earliest von ab beginn de début desde inicio inizio
     dalle da van od"""
 )
-TO = _names(
+TO = keys(
     """to end until till close closes closing due before latest bis ende à fin fine fim eind einde hasta
     alle tot até do"""
 )
-LINKING = _names("de di du")
+LINKING = keys("de di du")
 ORDINALS = {"first": "1", "second": "2", "third": "3"}
-NO_WINDOW = _names("asap assoonaspossible sofort schnellstmöglich dèsquepossible flexible whenever")
+NO_WINDOW = keys("asap assoonaspossible sofort schnellstmöglich dèsquepossible flexible whenever")
 PARTS_OF_DAY = {
     name: hours
     for hours, text in (
@@ -154,10 +161,10 @@ PARTS_OF_DAY = {
         ((12, 18), "afternoon afternoons nachmittag nachmittags aprèsmidi pomeriggio middag"),
         ((18, None), "evening evenings abend abends soir soirée sera avond"),
     )
-    for name in _names(text)
+    for name in keys(text)
 }
-DATE = _names("date dates day datum tag jour fecha día data dag dzień dato termin")
-OF_DELIVERY = _names(
+DATE = keys("date dates day datum tag jour fecha día data dag dzień dato termin")
+OF_DELIVERY = keys(
     """delivery deliver service visit stop route tour touren due planned scheduled requested appointment drop
     window liefer lieferung anlieferung wunsch termin livraison entrega consegna lever levering bezorg
     dostawy"""
@@ -181,39 +188,37 @@ MONTHS = {
         ),
         1,
     )
-    for name in _names(text)
+    for name in keys(text)
 }
 # Without `do`, which is Thursday in German and "until" in Polish.
-WEEKDAYS = _names(
+WEEKDAYS = keys(
     """monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri sat sun
     montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi fr sa so lundi mardi mercredi jeudi
     vendredi samedi dimanche lun mar mer jeu ven sam dim lunes martes miércoles jueves viernes sábado domingo
     lunedì martedì mercoledì giovedì venerdì sabato domenica maandag dinsdag woensdag donderdag vrijdag
     zaterdag zondag"""
 )
-SERVICE = _names(
+SERVICE = keys(
     """servicetime serviceduration stoptime stopduration dwell dwelltime timeonsite timeatstop unloadingtime
     visitduration servicezeit servicedauer standzeit aufenthaltsdauer entladezeit tempsdeservice
     duréedeservice tempsdarrêt tiempodeservicio tempodiservizio tempodeserviço servicetijd stoptijd
     czasobsługi"""
 )
-SERVICE_LIKE = _names(
-    "service duration dauer aufenthalt durée duración durata duur duração servicio servizio"
-)
-DEMAND = _names("demand bedarf nachfrage demande demanda domanda vraag popyt")
-DEMAND_LIKE = _names(
+SERVICE_LIKE = keys("service duration dauer aufenthalt durée duración durata duur duração servicio servizio")
+DEMAND = keys("demand bedarf nachfrage demande demanda domanda vraag popyt")
+DEMAND_LIKE = keys(
     """load quantity qty amount weight volume parcels packages pallets boxes units pieces kg menge anzahl
     gewicht volumen ladung pakete paletten quantité charge poids colis palettes cantidad carga peso bultos
     quantità colli aantal lading pakketten quantidade ilość waga"""
 )
 # These count as the demand only in a list that has none of the above.
-LOAD_LIKE = _names("tonnes tons tonnen lbs kgs wt mass cbm cube litres liters cases cartons crates ldm")
-UNIT = _names("unit units uom einheit me mengeneinheit gewichtseinheit unité unidad unità eenheid")
-SKILLS = _names(
+LOAD_LIKE = keys("tonnes tons tonnen lbs kgs wt mass cbm cube litres liters cases cartons crates ldm")
+UNIT = keys("unit units uom einheit me mengeneinheit gewichtseinheit unité unidad unità eenheid")
+SKILLS = keys(
     """skills skill requires requiredskills fähigkeiten qualifikation compétences habilidades competenze
     vaardigheden"""
 )
-PRIORITY = _names(
+PRIORITY = keys(
     "priority prio priorität prioritaet priorité prioridad priorità prioriteit prioridade priorytet"
 )
 PRIORITY_LEVELS = {
@@ -224,25 +229,67 @@ PRIORITY_LEVELS = {
         (10, "high express rush important priority vip yes hoch eilig haute alta hoog"),
         (100, "urgent critical highest emergency asap dringend urgente spoed"),
     )
-    for name in _names(text)
+    for name in keys(text)
 }
-PICKUP_FOR = _names("pickupfor abholungfür collectepour recogidapara ritiroper")
+PICKUP_FOR = keys("pickupfor abholungfür collectepour recogidapara ritiroper")
 
-DEPOT = _names("depot dépôt depósito warehouse hub lager entrepôt almacén magazzino magazijn magazyn")
-KIND = _names("type kind role category typ art tipo soort rodzaj")
-START = _names("start origin")
-END = _names("end finish")
-PICKUP = _names("pickup collection collect abholung collecte enlèvement recogida ritiro")
-YES = _names("1 true yes y x ja j wahr oui vrai sí sim tak waar verdadero vero")
-NO = _names("0 false no n nein falsch non faux não nie nee onwaar falso")
+RULES = {
+    "setup_s": keys(
+        """setup setuptime setupduration parkingtime rüstzeit ruestzeit parkzeit tempsdestationnement
+        tiempodeaparcamiento tempodiparcheggio parkeertijd"""
+    ),
+    "collect": keys("collect tocollect returns empties backhaul leergut retouren abholmenge rückladung"),
+    "ready_s": keys(
+        """readys readymin readyh readyat goodsready goodsreadyat readyatdepot releasetime releasedat
+        warebereit bereitab bereitstellung prêtà"""
+    ),
+    "skip_cost": keys(
+        """skipcost skippenalty droppenalty costofskipping costifskipped outsourcingcost outsourcecost
+        strafkosten"""
+    ),
+    "max_late_s": keys(
+        """maxlate maxlateness maxdelay maximumlateness maximumdelay allowedlateness alloweddelay
+        latetolerance graceperiod maxverspätung retardmax retrasomáximo ritardomassimo"""
+    ),
+    "late_cost_per_hour": keys(
+        """latecostperhour latecosthour latecosth latepenaltyperhour latefeeperhour latenesscostperhour
+        costperhourlate delaycostperhour verspätungskostenprostunde"""
+    ),
+    "vehicle": keys(
+        """vehicle vehicleid vehiclename vehicleno assignedvehicle onlyvehicle van truck fahrzeug véhicule
+        vehículo veicolo voertuig veículo pojazd"""
+    ),
+}
+# These may mean the same, or something else.
+RULES_LIKE = {
+    "setup_s": keys("parking preparation preptime"),
+    "collect": keys("pickup pickups collection return abholung"),
+    "ready_s": keys("release released releasedate readydate"),
+    "skip_cost": keys("penalty prize optional skippable dropcost"),
+    "max_late_s": keys("lateness tolerance grace toleranz"),
+    "late_cost_per_hour": keys("latecost latepenalty latefee latenesscost"),
+    "vehicle": keys("driver fahrer chauffeur assignedto"),
+}
+COLLECTED = RULES["collect"] + RULES_LIKE["collect"] + keys("pick up retour rückgabe")
+WEIGHT = keys("weight payload mass wt gewicht nutzlast zuladung poids peso waga")
+VOLUME = keys("volume volumen cube")
+SEQUENCE = keys("sequence seq stopsequence stoporder visitorder reihenfolge ordre volgorde")
 
-TOTALS = _names(
+DEPOT = keys("depot dépôt depósito warehouse hub lager entrepôt almacén magazzino magazijn magazyn")
+KIND = keys("type kind role category typ art tipo soort rodzaj")
+START = keys("start origin")
+END = keys("end finish")
+PICKUP = keys("pickup collection collect abholung collecte enlèvement recogida ritiro")
+YES = keys("1 true yes y x ja j wahr oui vrai sí sim tak waar verdadero vero")
+NO = keys("0 false no n nein falsch non faux não nie nee onwaar falso")
+
+TOTALS = keys(
     """total totals sum summe gesamt somme totale totaal suma razem subtotal grandtotal gesamtsumme
     zwischensumme gesamtergebnis soustotal totalgénéral totalgeneral subtotaal"""
 )
 
 SECONDS_IN = {
-    **dict.fromkeys(_names("s sec secs second seconds sek sekunden secondes segundos secondi seconden"), 1),
-    **dict.fromkeys(_names("m min mins minute minutes minuten minutos minuti mn"), 60),
-    **dict.fromkeys(_names("h hr hrs hour hours std stunden heures horas ore uur"), 3600),
+    **dict.fromkeys(keys("s sec secs second seconds sek sekunden secondes segundos secondi seconden"), 1),
+    **dict.fromkeys(keys("m min mins minute minutes minuten minutos minuti mn"), 60),
+    **dict.fromkeys(keys("h hr hrs hour hours std stunden heures horas ore uur"), 3600),
 }

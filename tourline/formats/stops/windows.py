@@ -48,7 +48,7 @@ def window_field(records: Records, timeline: Timeline, context: Context) -> Fiel
             f"the windows in {listed(times or dates)} need travel times; set speed_kmh or source=osrm, "
             "or set columns=window= to plan without them"
         )
-    clock = _clock(records, times, timeline.near, context)
+    clock = clock_for(records, times, timeline.near, context)
     records.counts_seconds = clock.number_s == 1
 
     def parse(cells: dict[str, Cell]) -> _Written:
@@ -129,7 +129,7 @@ def _warn_of_days(
     )
 
 
-def _clock(records: Records, columns: list[str], near: date, context: Context) -> Clock:
+def clock_for(records: Records, columns: list[str], near: date, context: Context) -> Clock:
     """Return a reader that knows what a plain number in these columns stands for."""
     if unit_s := columns and split_unit(records.with_unit(columns[0]))[1]:
         return Clock(near, unit_s)

@@ -30,12 +30,13 @@ _SAMPLE_CHARACTERS = 1 << 20
 csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_ROW))
 
 
-def read_delimited(text: str) -> Table:
+def read_delimited(text: str, is_header: Callable[[list[str]], bool] | None = None) -> Table:
+    """`is_header` tells the header of a table that is not one of stops."""
     declared = _DECLARED.match(text)
     if declared and declared[1] != '"':
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
-        separator = _find_separator(text[:_SAMPLE_CHARACTERS].lstrip("\n"))
+        separator = _find_separator(text[:_SAMPLE_CHARACTERS].lstrip("\n"), is_header)
     return split_again(Table(_rows(text, separator), separator))
 
 
@@ -61,13 +62,15 @@ def _is_one_column_of_addresses(lines: list[str]) -> bool:
     return named and not any(re.search(r"\d\.\d{3}", line) for line in lines)
 
 
-def _find_separator(sample: str) -> str:
+def _find_separator(sample: str, is_header: Callable[[list[str]], bool] | None = None) -> str:
     """Return the separator under which a header names coordinates, or else most rows are equally wide."""
     lines = [line[0] for line in islice(_LINE.finditer(sample), 2 * HEAD_ROWS) if line[0].strip()]
     scores, tables = {}, {}
     for separator in _SEPARATORS:
         rows = tables[separator] = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-        if separator != " " and _has_header(rows, partial(names_a_position, in_two_columns=True)):
+        if separator != " " and _has_header(
+            rows, is_header or partial(names_a_position, in_two_columns=True)
+        ):
             return separator
         scores[separator] = _agreement(rows)
     if _is_one_column_of_addresses(lines):

@@ -15,31 +15,40 @@ from tourline.formats.stops.stop_list import read_stops
 from tourline.formats.tables.matrix import read_matrix_table
 from tourline.formats.tables.matrix_layout import find_layout, looks_like_matrix
 from tourline.formats.tables.table import Row, Table, filled_width
-from tourline.formats.tables.workbook import read_sheets
+from tourline.formats.tables.workbook import Workbook
 from tourline.model.errors import InvalidRequest
 
 _GLANCE = 400
 _LETTER = re.compile(r"[^\W\d]")
 
 
-def read_workbook(data: bytes, context: Context) -> Reading:
-    """Read the one sheet that holds stops or a matrix; covers and notes are passed over."""
-    sheets = read_sheets(data, context)
-    if not sheets:
-        raise InvalidRequest(
-            "the workbook is empty" if context.options.sheet is None else "the sheet is empty"
-        )
+def sheets_of_stops(book: Workbook, context: Context) -> list[str]:
+    """Return the sheets that could hold the stops or a matrix."""
+    taken = context.fleet.sheet if context.fleet else None
+    sheets = {name: book.table(name) for name in book.filled if name != taken}
     usable = [name for name, table in sheets.items() if _named_header(table, context) is not None]
     if not usable or context.options.format == "matrix":
         usable = [name for name, table in sheets.items() if looks_like_matrix(table, find_layout(table))]
+    return usable or list(sheets)[:1]
+
+
+def read_workbook(book: Workbook, context: Context) -> Reading:
+    """Read the one sheet that holds stops or a matrix; covers and notes are passed over."""
+    if not book.filled:
+        raise InvalidRequest(
+            "the workbook is empty" if context.options.sheet is None else "the sheet is empty"
+        )
+    if not (usable := sheets_of_stops(book, context)):
+        raise InvalidRequest("this is the only sheet, so there is none for the stops", "/vehicles_sheet")
     if len(usable) > 1:
         raise InvalidRequest(
             f"the sheets {listed(usable)} could each be planned; choose one with the option sheet"
         )
-    name = usable[0] if usable else next(iter(sheets))
-    if len(sheets) > 1:
-        context.warn(f"of the sheets {listed(list(sheets))}, only {shown(name)} was read")
-    return read_table(sheets[name], context)
+    read = [name for name in book.filled if name in (usable[0], context.fleet and context.fleet.sheet)]
+    if len(read) < len(book.filled):
+        only = f"{' and '.join(map(shown, read))} {'were' if read[1:] else 'was'}"
+        context.warn(f"of the sheets {listed(book.filled)}, only {only} read")
+    return read_table(book.table(usable[0]), context)
 
 
 def read_table(table: Table, context: Context) -> Reading:
@@ -68,7 +77,7 @@ def read_table(table: Table, context: Context) -> Reading:
             table.head[header].cells
         ):
             context.warn(f"row {row.number} was skipped: it stands above the header", "skipped_row")
-    return read_stops(_records(table, header + 1, column_names(table.head[header].cells), context), context)
+    return read_stops(records_of(table, header + 1, column_names(table.head[header].cells), context), context)
 
 
 def _numbered_address(row: Row, context: Context) -> str:
@@ -116,7 +125,7 @@ def _first_full_row(table: Table) -> int:
     return next(at for at, count in enumerate(filled) if count > max(filled) / 2)
 
 
-def _records(table: Table, first: int, columns: list[str], context: Context) -> Records:
+def records_of(table: Table, first: int, columns: list[str], context: Context) -> Records:
     size = len(columns)
     usual = Counter(len(row.cells) for row in table.head[max(first - 1, 0) :]).most_common(1)[0][0]
 
@@ -142,7 +151,7 @@ def _without_header(table: Table, context: Context) -> Records:
     titles = table.head[: _first_full_row(table)]
     for row in titles:
         context.warn(f"row {row.number} was skipped: it was taken for a title", "skipped_row")
-    records = _records(table, len(titles), columns, context)
+    records = records_of(table, len(titles), columns, context)
     samples = {column: records.sample(column) for column in columns}
     if named_columns(context.options).keys() & {"lat", "x", "position", "address"}:
         return records

@@ -23,31 +23,41 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_sheets(data: bytes, context: Context) -> dict[str, Table]:
-    """Return the visible sheets that hold something, or the one sheet that the options name."""
-    sheets: dict[str, list[bytes]] = {}
-    for line in io.BytesIO(_convert(data, context)):
-        if line.startswith(b"{"):
-            note = msgspec.json.decode(line)
-            if "error" in note:
+class Workbook:
+    """The visible sheets, or only the one that is wanted, by its name or its number."""
+
+    def __init__(self, content: bytes, context: Context, wanted: str | None) -> None:
+        self.content = content
+        self._lines: dict[str, list[bytes]] = {}
+        for line in io.BytesIO(_convert(content, context, wanted)):
+            if not line.startswith(b"{"):
+                self._lines[next(reversed(self._lines))].append(line)
+            elif "error" in (note := msgspec.json.decode(line)):
                 raise InvalidRequest(note["error"])
-            lines = sheets[note["sheet"]] = []
-        else:
-            lines.append(line)
-    return {name: split_again(Table(_rows(lines))) for name, lines in sheets.items() if lines}
+            elif "sheet" in note:
+                self._lines[note["sheet"]] = []
+            else:
+                visible = note["visible"]
+        self.filled = [name for name, lines in self._lines.items() if lines]
+        """The sheets that were read and hold something."""
+        self.names: list[str] = [name for name in visible if self._lines.get(name) != []]
+        """The visible sheets, but for those that are known to be empty."""
+
+    def table(self, name: str) -> Table:
+        return split_again(Table(_rows(self._lines.get(name, []))))
 
 
 def _rows(lines: list[bytes]) -> Iterator[Row]:
     return map(msgspec.json.Decoder(Row).decode, lines)
 
 
-def _convert(data: bytes, context: Context) -> bytes:
+def _convert(data: bytes, context: Context, wanted: str | None) -> bytes:
     """Return the child's lines. Its last one says how it ended: an event loop may take its exit status."""
     room = context.limits.body_bytes
     memory_bytes = max(256 << 20, 12 * room)
     command = [sys.executable, "-P", str(_PROGRAM), str(memory_bytes), str(room)]
-    if context.options.sheet is not None:
-        command.append(context.options.sheet.replace("\0", "")[:200])
+    if wanted is not None:
+        command.append(wanted.replace("\0", "")[:200])
     try:
         output, errors = run_child(command, data, _TIMEOUT_S)
     except TimeoutError:

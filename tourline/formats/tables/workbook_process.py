@@ -4,8 +4,8 @@ calamine lays a sheet out as a full rectangle and aborts its process when that d
 workbook with one far-away cell can ask for gigabytes, so it never runs in a process that matters.
 
 Arguments: the memory cap and the most output, in bytes; then the sheet wanted, if any.
-Output: `{"sheet": name}` before each sheet's `[row number, cells]` lines, or `{"error": text}`;
-then `done`.
+Output: `{"visible": names}`; `{"sheet": name}` before each sheet's `[row number, cells]` lines, or
+`{"error": text}`; then `done`.
 """
 
 import contextlib
@@ -100,6 +100,7 @@ def lines(data: bytes, wanted: str | None) -> Iterator[Any]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    yield {"visible": names}
     if wanted is not None:
         numbered = [name for number, name in enumerate(names, 1) if str(number) == wanted]
         chosen = [sheet.name for sheet in sheets if sheet.name.casefold() == wanted.casefold()] or numbered

@@ -57,6 +57,22 @@ class Section:
             )
         return table[:, 1:]
 
+    def lists(self, rows: int, most: int) -> list[list[float]]:
+        """Like `table`, for lines of any length. A line that is left out is an empty list."""
+        found: dict[float, list[float]] = {}
+        first = 0 if self.counts_from_zero else 1
+        for offset, line in enumerate(self.text.split("\n")):
+            if not line.strip():
+                continue
+            number, *values = Section(self.name, self.line + offset, line).numbers(most).tolist()
+            if number in found or number % 1 or not first <= number < rows + first:
+                raise InvalidRequest(
+                    f"line {self.line + offset}: {self.name} should number its lines 1 to {rows:,}, "
+                    f"each once; see number {number:g}"
+                )
+            found[number] = values
+        return [found.get(first + at, []) for at in range(rows)]
+
     @property
     def counts_from_zero(self) -> bool:
         return re.search(r"^[ \t]*0[ \t]", self.text, re.MULTILINE) is not None

@@ -1,34 +1,43 @@
-"""What VRPLIB adds: depots, demands, capacities, windows and service times."""
+"""What VRPLIB adds: depots, demands, capacities, windows, service and release times, and prizes."""
 
 import math
 from typing import Any
 
 from tourline.formats.reading import Context
+from tourline.formats.tsplib import working_day
 from tourline.formats.tsplib.document import Document
 from tourline.model.errors import InvalidRequest
+from tourline.model.request import DEFAULT_PROFILE
 
 # Each section's field in the request, and how many values a line may hold.
 _PER_STOP = {
     "DEMAND_SECTION": ("demand", range(1, 17)),
     "SERVICE_TIME_SECTION": ("service_s", range(1, 2)),
     "TIME_WINDOW_SECTION": ("window", range(2, 3)),
+    "RELEASE_TIME_SECTION": ("ready_s", range(1, 2)),
+    "PRIZE_SECTION": ("skip_cost", range(1, 2)),
 }
 _PER_VEHICLE = {
     "CAPACITY_SECTION": ("capacity", range(1, 17)),
     "VEHICLES_DEPOT_SECTION": ("start", range(1, 2)),
-    "VEHICLES_FIXED_COST_SECTION": ("fixed_cost", range(1, 2)),
 }
-SECTIONS = {"DEPOT_SECTION", *_PER_STOP, *_PER_VEHICLE}
+SECTIONS = {"DEPOT_SECTION", *_PER_STOP, *_PER_VEHICLE, *working_day.SECTIONS}
 ONE_UNIT_A_SECOND_KMH = 3.6
 
 
 def add_fleet(request: dict[str, Any], document: Document, context: Context) -> None:
     """Add the file's fleet to the request, if it has one."""
-    if not document.sections.keys() & SECTIONS and not document.values.keys() & {"VEHICLES", "SALESMEN"}:
+    counted = document.values.keys() & {"VEHICLES", "SALESMEN"}
+    limited = any(map(document.number, ("DISTANCE", *working_day.FIGURES)))
+    if not (document.sections.keys() & SECTIONS or counted or limited):
         return
     stops = request["stops"]
     depots = _depots(document, stops)
     _fill(stops, _PER_STOP, document)
+    for stop in stops:
+        for field in ("ready_s", "skip_cost"):  # a client with no prize must be served
+            if stop.get(field) == 0:
+                del stop[field]
     if service_s := document.number("SERVICE_TIME"):
         for stop in stops:
             if stop["id"] not in depots:
@@ -46,9 +55,21 @@ def add_fleet(request: dict[str, Any], document: Document, context: Context) -> 
         if "start" in vehicle:
             vehicle["start"] = f"{vehicle['start']:.0f}"
         vehicle["shift"] = depots.get(vehicle.get("start", home), {}).get("window")
+    working_day.add_working_day(vehicles, stops, set(depots), document)
     request["vehicles"] = vehicles
-    if "travel" in request and any("window" in stop or "service_s" in stop for stop in stops):
+    _add_measures(request)
+
+
+def _add_measures(request: dict[str, Any]) -> None:
+    """Let the file's one measure of a leg stand for its time and its length, where the rules need them."""
+    vehicles = request["vehicles"]
+    timed = any(stop.keys() & {"window", "service_s", "ready_s"} for stop in request["stops"])
+    timed = timed or any(vehicle.get("max_duration_s") for vehicle in vehicles)
+    if "travel" in request and timed:
         request["travel"]["speed_kmh"] = ONE_UNIT_A_SECOND_KMH
+    elif "matrix" in request and any(v.get("max_distance_m") or "rates" in v for v in vehicles):
+        matrix = request.pop("matrix")
+        request["matrices"] = {DEFAULT_PROFILE: {"distances": matrix, "durations": matrix if timed else None}}
 
 
 def _fill(items: list[dict[str, Any]], fields: dict[str, tuple[str, range]], document: Document) -> None:
@@ -80,7 +101,7 @@ def usable_vehicles(count: int, context: Context) -> int:
 def _vehicle_count(document: Document, stops: list[dict[str, Any]], context: Context) -> int:
     """Return the file's count. Where it sets none the fleet is unlimited, so return as many as could help."""
     if count := document.count("VEHICLES") or document.count("SALESMEN"):
-        if not document.sections.keys() & _PER_VEHICLE:
+        if not document.sections.keys() & {*_PER_VEHICLE, *working_day.SECTIONS}:
             return usable_vehicles(count, context)
         context.limits.check("vehicles", count, "vehicles")
         return count
@@ -89,7 +110,8 @@ def _vehicle_count(document: Document, stops: list[dict[str, Any]], context: Con
         return 1
     count = len(stops) - 1
     demands = [stop.get("demand", 0) for stop in stops]
-    if "TIME_WINDOW_SECTION" not in document.sections and not isinstance(demands[0], list):
+    limited = any(map(document.number, ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION")))
+    if not (limited or "TIME_WINDOW_SECTION" in document.sections or isinstance(demands[0], list)):
         # Two routes that fit one vehicle can be joined at no loss, so at most one is under half full.
         count = math.ceil(max(0, min(count, 2 * sum(demands) / capacity + 1)))
     return max(1, min(count, context.limits.vehicles))

@@ -58,11 +58,6 @@ def _refuse_what_cannot_be_honoured(document: Document) -> None:
             raise InvalidRequest(
                 f"line {section.line}: {name[:60]} is not supported; remove it to plan without {what}"
             )
-    for key in ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"):
-        if document.number(key):
-            raise InvalidRequest(
-                f"{key}, a limit on each route's length, is not supported; remove it to plan without"
-            )
 
 
 def _costs(document: Document, size: int, context: Context) -> tuple[dict[str, Any], np.ndarray | None]:

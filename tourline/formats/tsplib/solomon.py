@@ -18,22 +18,28 @@ def looks_like_solomon(text: str) -> bool:
     return _HEAD.match(text[:_LONGEST_HEAD].replace("\u00a0", " ")) is not None
 
 
-def read_solomon(text: str, context: Context) -> Reading:
-    text = text.replace("\u00a0", " ")
-    head = _HEAD.match(text, 0, _LONGEST_HEAD)
-    assert head
+def numbered_rows(
+    text: str, head: re.Match[str], name: str, columns: int, context: Context
+) -> dict[int, list[float]]:
+    """Return the values of each line after the head, by the number that begins it."""
     body = text[head.end() :]
     size = sum(1 for _ in re.finditer(r"\S.*", body))
     if not size:
         raise InvalidRequest("the file holds no stops")
     context.check_stop_count(size)
-    section = Section("the customer table", head[0].count("\n") + 1, body)
+    section = Section(name, head[0].count("\n") + 1, body)
     first = 0 if section.counts_from_zero else 1
+    return dict(enumerate(section.table(size, range(columns, columns + 1)).tolist(), first))
+
+
+def read_solomon(text: str, context: Context) -> Reading:
+    text = text.replace("\u00a0", " ")
+    head = _HEAD.match(text, 0, _LONGEST_HEAD)
+    assert head
+    rows = numbered_rows(text, head, "the customer table", 6, context)
     stops = [
         {"id": str(at), "x": x, "y": y, "demand": demand, "window": [ready, due], "service_s": service_s}
-        for at, (x, y, demand, ready, due, service_s) in enumerate(
-            section.table(size, range(6, 7)).tolist(), first
-        )
+        for at, (x, y, demand, ready, due, service_s) in rows.items()
     ]
     vehicles = [{"capacity": int(head[3]), "shift": stops[0]["window"]}] * usable_vehicles(
         int(head[2]), context

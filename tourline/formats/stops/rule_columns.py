@@ -1,0 +1,155 @@
+"""Finding the columns that hold a stop's rules of the working day, such as `setup_s` and `vehicle`.
+
+A sheet may have such a column for its own purposes. So one that is only recognised by its name stays in
+the stop's `data`. It is used only where it can apply and all of it can be read, and a warning names it
+either way.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from tourline.formats.cells import BadCell, Cell, Number, as_text, bare, decimal_mark, read_number, readable
+from tourline.formats.options import RULE_ROLES
+from tourline.formats.reading import Context
+from tourline.formats.stops import vocabulary as names
+from tourline.formats.stops.clock import is_unset
+from tourline.formats.stops.dates import read_date
+from tourline.formats.stops.load_columns import collect_columns, loads_reader
+from tourline.formats.stops.records import Field, Records, listed
+from tourline.formats.stops.time_columns import (
+    duration_reader,
+    has_travel_times,
+    plans_by_the_clock,
+    split_unit,
+)
+from tourline.formats.stops.timeline import Timeline
+from tourline.formats.stops.units import read_money
+from tourline.formats.stops.windows import clock_for
+from tourline.model.errors import InvalidRequest
+
+
+def rule_fields(records: Records, timeline: Timeline, has_windows: bool, context: Context) -> list[Field]:
+    """Return the fields, and note in `records.guessed` those that rest on a name alone."""
+    fields = []
+    for rule in RULE_ROLES:
+        if columns := records.columns_of(rule):
+            fields.append(_field(rule, columns, records, timeline, context))
+        elif rule not in records.roles:
+            if field := _guessed_field(rule, records, timeline, has_windows, context):
+                records.assign(rule, field.columns)
+                records.guessed[rule] = field.columns
+                fields.append(field._replace(keep=True))
+            _warn_of_others(rule, records, context)
+    if context.options.method == "given" and not records.is_export:
+        ordinals = (column for column in records.free_columns() if names.key(column) in names.SEQUENCE)
+        if column := next(ordinals, None):
+            fields.append(Field.of("sequence", column, _unless_unset(read_number), keep=True))
+    return fields
+
+
+def not_used(columns: list[str], rule: str, reason: str) -> str:
+    return f"{rule} was not read from {listed(columns)}: {reason}"
+
+
+def _guessed_field(
+    rule: str, records: Records, timeline: Timeline, has_windows: bool, context: Context
+) -> Field | None:
+    columns = collect_columns(records) if rule == "collect" else _called(records, names.RULES[rule])[:1]
+    if not columns:
+        return None
+    said = len(context.warnings)
+    if not (reason := _obstacle(rule, columns, records, has_windows, context)):
+        try:
+            field = _field(rule, columns, records, timeline, context)
+            if not context.is_strict:
+                _read_all(field, records)
+            return field
+        except InvalidRequest as error:
+            reason = str(error)
+    del context.warnings[said:]  # what was assumed in reading it no longer matters
+    context.warn(not_used(columns, rule, reason))
+    return None
+
+
+def _called(records: Records, known: tuple[str, ...]) -> list[str]:
+    return [
+        column
+        for column in records.free_columns()
+        if (names.key_of_amount(column) in known or split_unit(column)[0] in known)
+        and not all(map(is_unset, records.sample(column)))
+    ]
+
+
+def _obstacle(rule: str, columns: list[str], records: Records, has_windows: bool, context: Context) -> str:
+    """Return why a rule cannot apply to this job, or ""."""
+    options, outright = context.options, f"set columns={rule}={'+'.join(map(bare, columns))}"
+    if records.is_export:
+        return f"it is among the data of an exported plan; to use it, {outright}"
+    if rule in ("setup_s", "ready_s") and not has_travel_times(context):
+        return "it needs travel times; set speed_kmh or source=osrm"
+    if rule == "collect" and options.capacity is None:
+        return "it needs a capacity; set the option capacity"
+    if rule == "max_late_s" and not has_windows:
+        return "no stop has a window"
+    if rule == "late_cost_per_hour" and not records.roles.get("max_late_s"):
+        return "no stop may be late; add a column max_late_s"
+    if rule == "vehicle":
+        # Yesterday's van 1 and van 2 would match the numbers that unnamed vehicles get.
+        named = all("id" in each for each in context.fleet.vehicles) if context.fleet else None
+        if not (named or (named is None and options.method == "given")):
+            return f"the vehicles have no names; to tie each stop to its vehicle all the same, {outright}"
+    return ""
+
+
+def _read_all(field: Field, records: Records) -> None:
+    for row in records.rows:
+        try:
+            field.read(row.cells)
+        except BadCell as error:
+            raise InvalidRequest(f"in {row.place}, {error}") from None
+
+
+def _warn_of_others(rule: str, records: Records, context: Context) -> None:
+    """Name a second column of the same meaning, and those whose names could mean something else."""
+    said = " ".join(notice.detail for notice in context.warnings)
+    planning = plans_by_the_clock(context) or has_travel_times(context) or context.options.capacity
+    known = names.RULES[rule] + (names.RULES_LIKE[rule] if planning else ())
+    if others := [column for column in _called(records, known) if listed([column]) not in said]:
+        context.warn(not_used(others, rule, f"if that is its meaning, set columns={rule}={bare(others[0])}"))
+
+
+def _unless_unset(read: Callable[[Cell], Any]) -> Callable[[Cell], Any]:
+    return lambda cell: None if is_unset(cell) else read(cell)
+
+
+def _field(rule: str, columns: list[str], records: Records, timeline: Timeline, context: Context) -> Field:
+    column = columns[0]
+    if rule == "collect":
+        return Field(rule, columns, loads_reader(records, columns, context))
+    if rule == "ready_s":
+        return Field(rule, columns, _time_reader(records, column, timeline, context))
+    if rule == "vehicle":
+        return Field.of(rule, column, _unless_unset(as_text))._replace(at_depots=lambda _: None)
+    if rule in ("setup_s", "max_late_s"):
+        return Field.of(rule, column, duration_reader(records, column, context))
+    decimal = decimal_mark(records.values(column), records.decimal)
+    return Field.of(rule, column, _unless_unset(lambda cell: read_money(cell, decimal)))
+
+
+def _time_reader(
+    records: Records, column: str, timeline: Timeline, context: Context
+) -> Callable[[dict[str, Cell]], Number | None]:
+    """Return a reader of one moment. A time with no date lies on the date of its row."""
+    clock, dates = clock_for(records, [column], timeline.near, context), records.roles.get("date", "")
+    if not timeline.is_settled:
+        moments = readable(lambda cell: clock.read_sides(cell, None), records.values(column))
+        if any(moment.days for moment in moments):
+            timeline.settle(moments, [])
+
+    def read(cells: dict[str, Cell]) -> Number | None:
+        if not (moment := clock.read_sides(cells.get(column), None).opens):
+            return None
+        day = None if is_unset(cells.get(dates)) else read_date(cells[dates], timeline.near)
+        return timeline.time(moment, day)
+
+    return read

@@ -1,0 +1,63 @@
+"""Validating what was read, with each fault told in the file's own terms: the user never saw the request."""
+
+import re
+
+from tourline.formats.options import FileOptions
+from tourline.formats.reading import Context, Reading
+from tourline.formats.stops.records import listed
+from tourline.formats.stops.rule_columns import not_used
+from tourline.model.errors import Fault, InvalidRequest
+from tourline.model.intake import read_request
+from tourline.model.problem import Problem
+
+_OF_A_STOP = re.compile(r"/stops/(\d+)(?:/(\w+))?")
+_OF_A_COST = re.compile(r"/matri(?:x|ces/[^/]+/\w+)/(\d+)(?:/(\d+))?")
+_OF_A_VEHICLE = re.compile(r"/vehicles/(\d+)/?(.*)")
+
+
+def validate(reading: Reading, context: Context) -> Problem:
+    """A column that was taken for a rule by its name alone is given up before it refuses the file."""
+    while True:
+        try:
+            problem = read_request(reading.request, context.limits)
+        except InvalidRequest as error:
+            if context.is_strict or not _give_up_a_guess(error, reading, context):
+                faults = dict.fromkeys(_located(fault, reading, context) for fault in error.errors)
+                raise type(error).of(list(faults)) from None
+            continue
+        for rule, columns in reading.guessed.items():
+            context.warn(f"{rule} was read from {listed(columns)}; to plan without it, set columns={rule}=")
+        return problem
+
+
+def _give_up_a_guess(error: InvalidRequest, reading: Reading, context: Context) -> bool:
+    for fault in error.errors:
+        found = _OF_A_STOP.match(fault.pointer)
+        # Any rule brings a lower limit on the number of stops.
+        rule = found[2] if found else next(iter(reading.guessed), "") if fault.pointer == "/stops" else ""
+        if rule in reading.guessed:
+            place = f"in {reading.places[int(found[1])]}, " if found else ""
+            context.warn(not_used(reading.guessed.pop(rule), rule, place + fault.detail))
+            for stop in reading.request["stops"]:
+                stop.pop(rule, None)
+            return True
+    return False
+
+
+def _located(fault: Fault, reading: Reading, context: Context) -> Fault:
+    name = fault.pointer.rpartition("/")[2]
+    is_option = name in FileOptions.__struct_fields__
+    if context.fleet and (found := _OF_A_VEHICLE.match(fault.pointer)):
+        if is_option and name not in ("start", "end") and getattr(context.options, name) is not None:
+            return Fault(f"/{name}", fault.detail)
+        at = min(int(found[1]), len(context.fleet.places) - 1)  # the option `vehicles` repeats the last
+        return Fault("", context.fleet.located(at, found[2], fault.detail))
+    if not reading.places:
+        return fault
+    if found := _OF_A_STOP.match(fault.pointer):
+        column = f"in {listed(reading.columns[found[2]])}, " if found[2] in reading.columns else ""
+        return Fault("", f"{reading.places[int(found[1])]}: {column}{fault.detail}")
+    if found := _OF_A_COST.match(fault.pointer):
+        cost = f", cost {int(found[2]) + 1}" if found[2] else ""
+        return Fault("", f"{reading.places[int(found[1])]}{cost}: {fault.detail}")
+    return Fault(f"/{name}" if is_option else "", fault.detail)

@@ -1,0 +1,171 @@
+"""From a table, or a JSON list, to vehicles as they are written."""
+
+import copy
+import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import msgspec
+
+from tourline.formats.archives import unpack
+from tourline.formats.cells import BadCell, shown
+from tourline.formats.json_file import looks_like_json
+from tourline.formats.options import FileOptions
+from tourline.formats.reading import Context, File, Fleet
+from tourline.formats.stops.bad_rows import is_header, is_total, units_in
+from tourline.formats.stops.records import Field, Record, Records, column_names, listed
+from tourline.formats.stops.timeline import Timeline
+from tourline.formats.tables.delimited import read_delimited
+from tourline.formats.tables.layout import records_of
+from tourline.formats.tables.table import Table
+from tourline.formats.tables.workbook import Workbook, is_workbook
+from tourline.formats.text import decode
+from tourline.formats.vehicles.columns import vehicle_fields
+from tourline.formats.vehicles.header import assign_roles, find_header, roles_in
+from tourline.formats.vehicles.vocabulary import names_vehicles
+from tourline.model.decoding import convert, decode_json
+from tourline.model.errors import Fault, InvalidRequest
+from tourline.model.faults import Faults
+from tourline.model.request import Vehicle
+
+
+def read_vehicles_file(file: File, context: Context) -> Fleet:
+    source = file.label or "the file of vehicles"
+    with _reading(source, context) as own:
+        own.check_size(len(file.content), "it")
+        data = unpack(file.content, own)
+        if is_workbook(data):
+            book = Workbook(data, own, own.options.vehicles_sheet)
+            names = [*filter(names_vehicles, book.filled)] or book.filled
+            if len(names) != 1:
+                raise InvalidRequest(
+                    f"any of the sheets {listed(names)} could hold them; choose one with vehicles_sheet"
+                    if names
+                    else "it holds no vehicles"
+                )
+            return _read_table(book.table(names[0]), source, own)
+        text = decode(data, own)
+        if looks_like_json(text):
+            return _read_json(text, source, own)
+        return _read_table(read_delimited(text, lambda cells: len(roles_in(cells)) > 1), source, own)
+
+
+def read_vehicles_sheet(book: Workbook, sheet: str, context: Context) -> Fleet:
+    """Read a sheet, given by its name or its number, of the workbook that holds the stops."""
+    if sheet not in book.filled:
+        try:
+            book = Workbook(book.content, context, sheet)
+        except InvalidRequest as error:
+            raise InvalidRequest(str(error), "/vehicles_sheet") from None
+        sheet = next(iter(book.filled), sheet)
+    source = f"sheet {shown(sheet)}"
+    with _reading(source, context) as own:
+        return dataclasses.replace(_read_table(book.table(sheet), source, own), sheet=sheet)
+
+
+@contextmanager
+def _reading(source: str, context: Context) -> Iterator[Context]:
+    """Yield a context whose warnings and faults are told with their source."""
+    kept = ("encoding", "vehicles_sheet", "starts_at", "time_zone")
+    own = Context(FileOptions(**{name: getattr(context.options, name) for name in kept}), context.limits)
+    try:
+        yield own
+    except InvalidRequest as error:
+        joints = ((", " if f.detail.startswith(("row ", "vehicle ")) else ": ", f) for f in error.errors)
+        raise type(error).of(
+            [fault if fault.pointer else Fault("", source + joint + fault.detail) for joint, fault in joints]
+        ) from None
+    for code, detail in dict.fromkeys((notice.code, notice.detail) for notice in own.warnings):
+        context.warn(f"{source}: {detail}", code)
+
+
+def _read_json(text: str, source: str, context: Context) -> Fleet:
+    """Read vehicles as a request has them: a bare list, or the member `vehicles` of an object."""
+    context.limits.check_containers(text.encode())
+    document = decode_json(text.encode())
+    items = document.get("vehicles") if isinstance(document, dict) else document
+    if not (items and isinstance(items, list)):
+        raise InvalidRequest("as JSON it must be a list of vehicles, as in a request")
+    context.limits.check("vehicles", len(items), "vehicles")
+    faults, fleet = Faults(), Fleet(source)
+    for number, item in enumerate(items, 1):
+        try:
+            fleet.vehicles.append(msgspec.to_builtins(convert(item, Vehicle, "/vehicle")))
+            fleet.places.append(f"vehicle {number}")
+        except InvalidRequest as error:
+            faults.add(f"vehicle {number}: {error.errors[0].detail}", "")
+    faults.refuse()
+    return fleet
+
+
+def _read_table(table: Table, source: str, context: Context) -> Fleet:
+    if not table.head:
+        raise InvalidRequest("it holds no vehicles")
+    if (header := find_header(table)) is None:
+        raise InvalidRequest("no row names columns of vehicles; add a header such as id,capacity,shift")
+    records = records_of(table, header + 1, column_names(table.head[header].cells), context)
+    records = _without_extras(records, context)
+    breaks = assign_roles(records)
+    near = Timeline(context.options.starts_at, context.options.time_zone, context).near
+    fields = list(vehicle_fields(records, breaks, near, context))
+    if unused := [column for column in records.free_columns() if records.sample(column)]:
+        context.warn(f"nothing was read from {listed(unused)}")
+
+    faults, fleet = Faults(), Fleet(source)
+    for row in records.rows:
+        vehicle = _vehicle(row, fields, faults)
+        count = vehicle.pop("count", 1)
+        context.limits.check("vehicles", len(fleet.vehicles) + min(count, 10**15), "vehicles")
+        fleet.vehicles += _copies(vehicle, count)
+        fleet.places += [row.place] * count
+    faults.refuse()
+    if not fleet.vehicles:
+        raise InvalidRequest("it holds no vehicles")
+    for field in fields:
+        fleet.columns.setdefault(field.name, []).extend(field.columns)
+    fleet.load_units = [unit.symbol if unit else "" for _, unit in records.load_kinds]
+    return fleet
+
+
+def _without_extras(records: Records, context: Context) -> Records:
+    units = units_in(records.rows[0]) if len(records.rows) > 1 else {}
+    rows = []
+    for at, row in enumerate(records.rows):
+        if (units and not at) or is_header(row) or is_total(row):
+            context.warn(f"{row.place} was skipped: it holds units, a header or totals", "skipped_row")
+        else:
+            rows.append(row)
+    return dataclasses.replace(records, rows=rows, units=units)
+
+
+def _vehicle(row: Record, fields: list[Field], faults: Faults) -> dict[str, Any]:
+    vehicle: dict[str, Any] = {}
+    if row.fault:
+        faults.add(f"{row.place}: {row.fault}", "")
+        return vehicle
+    for field in fields:
+        try:
+            if (value := field.read(row.cells)) is None:
+                continue
+        except BadCell as error:
+            faults.add(f"{row.place}: in {listed(field.columns)}, {error}", "")
+            continue
+        group, _, name = field.name.rpartition("/")
+        if name == "breaks":
+            vehicle.setdefault(name, []).append(value)
+        else:
+            (vehicle.setdefault(group, {}) if group else vehicle)[name] = value
+    reload = vehicle.get("reload", {})
+    # A time for reloading allows none by itself, but a number of trips does.
+    if not reload.setdefault("at", reload.get("max_trips", 1) != 1):
+        vehicle.pop("reload", None)
+    return vehicle
+
+
+def _copies(vehicle: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """Three of `van` are `van-1` to `van-3`."""
+    copies = [copy.deepcopy(vehicle) for _ in range(count)]
+    for number, each in enumerate(copies if count > 1 and "id" in vehicle else (), 1):
+        each["id"] = f"{vehicle['id']}-{number}"
+    return copies
