@@ -63,16 +63,17 @@ def _read(stream: IO[bytes] | gzip.GzipFile, limits: Limits, if_broken: str) -> 
 
 def problem() -> Problem:
     """Read a JSON request, a raw file or a multipart upload."""
-    data, filename = body(), None
+    data, filename, vehicles = body(), None, None
     fields = {name: value for name, value in request.args.items() if name != "wait"}
     if request.mimetype == "multipart/form-data":
-        data, filename, form = _multipart(data)
+        (data, filename), vehicles, form = _multipart(data)
         fields |= form
     options, limits = formats.read_options(fields), context().settings.limits
-    read_file = partial(formats.read_bytes, data, filename, options, limits)
+    read_file = partial(formats.read_bytes, data, filename, options, limits, vehicles)
     if request.is_json and not fields:
         return aside(len(data), lambda: _read_json(data, limits, otherwise=read_file))
-    return aside(_BULKY_BYTES if data.startswith(_PACKED) else len(data), read_file)
+    contents = [data, vehicles.content] if vehicles else [data]
+    return aside(sum(_BULKY_BYTES if each.startswith(_PACKED) else len(each) for each in contents), read_file)
 
 
 def _read_json(data: bytes, limits: Limits, otherwise: Callable[[], Problem]) -> Problem:
@@ -84,7 +85,9 @@ def _read_json(data: bytes, limits: Limits, otherwise: Callable[[], Problem]) ->
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             return otherwise()
         raise
-    if isinstance(values, list) or (isinstance(values, dict) and not values.keys() & {"stops", "matrix", "matrices"}):
+    if isinstance(values, list) or (
+        isinstance(values, dict) and not values.keys() & {"stops", "matrix", "matrices"}
+    ):
         return otherwise()
     return read_request(values, limits)
 
@@ -99,20 +102,26 @@ def change() -> Change:
     return aside(len(data), read)
 
 
-def _multipart(data: bytes) -> tuple[bytes, str | None, dict[str, str]]:
+def _multipart(data: bytes) -> tuple[formats.File, formats.File | None, dict[str, str]]:
+    """Return the file, the file of vehicles if there is one, and the other fields."""
     parser = FormDataParser(lambda **_: io.BytesIO(), max_form_parts=100, silent=False)  # type: ignore[arg-type]
     try:
         _, form, files = parser.parse(io.BytesIO(data), request.mimetype, len(data), request.mimetype_params)
     except (ValueError, RequestEntityTooLarge):
         raise Unreadable("the body is not a multipart form of up to 100 fields") from None
-    fields = form.to_dict() | {
-        name: file.read().decode(errors="replace") for name, file in files.items() if name != "file"
-    }
-    if len(files.getlist("file")) + len(form.getlist("file")) != 1:
+
+    def take(name: str) -> list[formats.File]:
+        typed = [formats.File(text.encode()) for text in form.poplist(name)]
+        return typed + [formats.File(file.read(), file.filename) for file in files.poplist(name)]
+
+    # A browser sends a field in which no file was chosen with neither a name nor content.
+    stops, vehicles = take("file"), [file for file in take("vehicles_file") if any(file)]
+    if len(stops) != 1:
         raise InvalidRequest("send one file, in the form field `file`", "/file")
-    if "file" in files:
-        return files["file"].read(), files["file"].filename, fields
-    return fields.pop("file").encode(), None, fields
+    if len(vehicles) > 1:
+        raise InvalidRequest("send one file of vehicles at most", "/vehicles_file")
+    fields = form.to_dict() | {name: file.read().decode(errors="replace") for name, file in files.items()}
+    return stops[0], next(iter(vehicles), None), fields
 
 
 def aside(size: int, work: Callable[[], Result]) -> Result:

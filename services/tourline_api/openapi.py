@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import msgspec
 
 from tourline.formats import EXPORTS, FileOptions
+from tourline.formats.options import VEHICLES_FILE_HELP
 from tourline.model.job import ENDED, UNFINISHED, Job, JobPage, JobSummary, Stats
 from tourline.model.request import MAX_COST, Change, KnownAddress, Request, doc
 from tourline_api.inputs import MAX_WAIT_S
@@ -49,11 +50,8 @@ _EXAMPLE = {
 def document() -> Json:
     _, schemas = msgspec.json.schema_components(_TYPES, ref_template="#/components/schemas/{name}")
     cost = {"type": ["number", "null"], "minimum": 0, "maximum": MAX_COST}
-    schemas["Request"]["properties"]["matrix"] |= {
-        "type": ["array", "null"],
-        "minItems": 1,
-        "items": {"type": "array", "items": cost},
-    }
+    for matrix in (schemas["Request"]["properties"]["matrix"], *schemas["Matrices"]["properties"].values()):
+        matrix |= {"type": ["array", "null"], "minItems": 1, "items": {"type": "array", "items": cost}}
     file_options = schemas.pop("FileOptions")["properties"]
     return {
         "openapi": "3.1.0",
@@ -89,7 +87,8 @@ def _job_paths(file_options: Json) -> Json:
     options = [
         _parameter(name, "query", _given(s), s.get("description", "")) for name, s in file_options.items()
     ]
-    form = {"file": _FILE} | {name: _given(schema) for name, schema in file_options.items()}
+    form = {"file": _FILE, "vehicles_file": _FILE | {"description": VEHICLES_FILE_HELP}}
+    form |= {name: _given(schema) for name, schema in file_options.items()}
     bodies = {
         "application/json": {"schema": _ref(Request), "example": _EXAMPLE},
         "multipart/form-data": {"schema": {"type": "object", "properties": form, "required": ["file"]}},

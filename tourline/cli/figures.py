@@ -11,7 +11,9 @@ def plain(value: Number) -> str:
 
 
 def amount(value: Number, unit: str | None) -> str:
-    """Return a cost in its unit: 850 m, 12.4 km, 3 min 05 s, or the bare number."""
+    """Return a cost in its unit: 850 m, 12.4 km, 3 min 05 s, 1,240.50 for money, or the bare number."""
+    if unit == "money":
+        return f"{value:,.2f}"
     if unit == "m":
         return f"{value:.0f} m" if value < 999.5 else f"{value / 1000:,.1f} km"
     if unit == "s":

@@ -8,7 +8,8 @@ import click
 import msgspec
 
 from tourline.formats import FileOptions
-from tourline.model.errors import InvalidRequest
+from tourline.formats.options import VEHICLES_FILE_HELP
+from tourline.model.errors import Fault, InvalidRequest
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -18,6 +19,7 @@ _METAVARS = {
     "end": "ID",
     "time_zone": "ZONE",
     "default_time_zone": "ZONE",
+    "profile": "NAME",
 }
 
 
@@ -34,22 +36,28 @@ def file_flags(command: Command) -> Command:
         else:
             settings = {"metavar": _METAVARS.get(name, "TEXT" if kind["type"] == "string" else "NUMBER")}
         command = click.option(_flag(name), name, help=schema["description"], **settings)(command)
+    command = click.option("--vehicles-file", metavar="FILE", help=VEHICLES_FILE_HELP)(command)
     return click.argument("file")(command)
 
 
 @contextmanager
-def given_options(flags: Mapping[str, str | None]) -> Iterator[dict[str, str]]:
-    """Yield the options that were given, and reword an error about one of them to name its flag."""
+def given_options(flags: Mapping[str, str | None], **set_by: str) -> Iterator[dict[str, str]]:
+    """Yield the options that were given, and reword each fault in one of them to name its flag.
+
+    `set_by` names the flag of an option that another flag has set.
+    """
     given = {name: value for name, value in flags.items() if value is not None}
+
+    def reworded(fault: Fault) -> Fault:
+        name = fault.pointer.removeprefix("/").removeprefix("options/").removeprefix("travel/")
+        return Fault("", f"{set_by.get(name, _flag(name))}: {fault.detail}") if name in given else fault
+
     try:
         yield given
     except InvalidRequest as error:
-        for fault in error.errors:
-            if (
-                name := fault.pointer.removeprefix("/").removeprefix("options/").removeprefix("travel/")
-            ) in given:
-                raise InvalidRequest(f"{_flag(name)}: {fault.detail}") from None
-        raise
+        if (faults := list(map(reworded, error.errors))) == error.errors:
+            raise
+        raise InvalidRequest.of(faults) from None
 
 
 def _flag(name: str) -> str:

@@ -29,8 +29,8 @@ def output_flags(printed: str) -> Callable[[Command], Command]:
     return lambda command: as_json(out(command))
 
 
-def refuse_overwrite(file: str, out: Path | None) -> None:
-    if out is not None and out.exists() and os.path.exists(file) and out.samefile(file):
+def refuse_overwrite(files: Iterable[str | None], out: Path | None) -> None:
+    if out and out.exists() and any(file and os.path.exists(file) and out.samefile(file) for file in files):
         raise InvalidRequest("-o names the input file, which would be lost; choose another name")
 
 

@@ -1,18 +1,19 @@
-"""A plan as lines of text: a table for each route, then what was left out, then a summary."""
+"""A plan as lines of text: a table for each route, then what was left out or broken, then a summary."""
 
 from collections.abc import Callable, Iterator
 from datetime import datetime
 
 import click
+import msgspec
 from rich.cells import cell_len, set_cell_size
 
 from tourline.cli import figures
 from tourline.cli.text import printable
-from tourline.formats.exports.common import time_zero
-from tourline.model.plan import Plan, PlanSummary, Route, Unassigned, Visit
+from tourline.formats.exports.common import pause_name, time_zero, timetable
+from tourline.model.plan import Pause, Plan, PlanSummary, Route, Unassigned, Visit
 
 _WIDEST_NAME = 40
-_TEXT_COLUMNS = {"Stop", "Name", "Address", "Note", "Reason", "Why"}
+_TEXT_COLUMNS = {"Stop", "Name", "Address", "Note", "Reason", "Why", "Vehicle", "Rule"}
 
 
 def route_tables(plan: Plan) -> Iterator[str]:
@@ -20,10 +21,14 @@ def route_tables(plan: Plan) -> Iterator[str]:
     for route in plan.routes:
         if len(plan.routes) > 1 or route.vehicle != "0":
             yield click.style(_heading(route, plan.cost_unit), bold=True)
-        columns = {"#": [str(position) for position in range(len(route.visits))]}
+        entries = list(timetable(route))
+        columns = {"#": ["" if position is None else str(position) for position, _ in entries]}
         for title, cell in _visit_cells(plan.cost_unit, zero).items():
-            columns[title] = [cell(visit) for visit in route.visits]
-        columns["Leg"][0] = ""
+            columns[title] = [
+                cell(entry) if isinstance(entry, Visit) else _pause_cells(entry, zero).get(title, "")
+                for _, entry in entries
+            ]
+        columns["Leg"][columns["#"].index("0")] = ""
         yield from _table(columns)
         yield ""
 
@@ -41,13 +46,23 @@ def summary(plan: Plan) -> Iterator[str]:
             }
         )
         yield ""
+    if plan.violations:
+        yield click.style(f"{figures.counted(len(plan.violations), 'rule')} broken", fg="red", bold=True)
+        yield from _table(
+            {
+                "Vehicle": [broken.vehicle for broken in plan.violations],
+                "Stop": [broken.stop or "" for broken in plan.violations],
+                "Rule": [broken.rule for broken in plan.violations],
+                "Why": [broken.detail for broken in plan.violations],
+            }
+        )
+        yield ""
     for notice in plan.warnings:
         yield f"{click.style('Warning:', fg='yellow', bold=True)} {printable(notice.detail)}"
     yield click.style(printable(standing(plan)), bold=True)
-    if saving := _saving(plan):
-        yield printable(saving)
+    yield from map(printable, filter(None, (_cost_parts(plan), _saving(plan))))
     vehicles = [figures.counted(len(plan.routes), "vehicle")] if len(plan.routes) > 1 else []
-    facts = [*vehicles, *_driven(plan.routes, plan.cost_unit), f"{plan.method} in {plan.elapsed_s:.3f} s"]
+    facts = [*vehicles, *_totals(plan.routes, plan.cost_unit), f"{plan.method} in {plan.elapsed_s:.3f} s"]
     yield printable(", ".join(facts))
 
 
@@ -59,11 +74,20 @@ def standing(plan: PlanSummary) -> str:
     return cost if plan.gap is None else f"{cost}, gap {figures.percent(plan.gap)}"
 
 
+def _cost_parts(plan: Plan) -> str | None:
+    parts = msgspec.structs.asdict(plan.cost_parts) if plan.cost_parts else {}
+    shown = {name: figures.amount(cost, plan.cost_unit) for name, cost in parts.items() if cost}
+    if shown.keys() <= {"travel"}:
+        return None
+    return f"Of which {', '.join(f'{name} {cost}' for name, cost in shown.items())}"
+
+
 def _saving(plan: Plan) -> str | None:
-    if not plan.given_cost:
+    if not plan.given_cost or plan.method == "given":
         return None
     saved = plan.given_cost - plan.cost
-    given = f"the order given ({figures.amount(plan.given_cost, plan.cost_unit)})"
+    what = "routes" if len(plan.routes) > 1 else "order"
+    given = f"the {what} given ({figures.amount(plan.given_cost, plan.cost_unit)})"
     if abs(saved) <= 1e-9 * plan.given_cost:
         return f"Saves nothing against {given}"
     difference = (
@@ -74,18 +98,20 @@ def _saving(plan: Plan) -> str | None:
 
 def _heading(route: Route, unit: str | None) -> str:
     facts = [figures.counted(len(route.visits), "visit"), f"cost {figures.amount(route.cost, unit)}"]
-    facts += _driven([route], unit)
+    facts += _totals([route], unit)
     if route.capacity is not None:
         facts.append(f"capacity {figures.load(route.capacity)}")
     return printable(f"Vehicle {route.vehicle}: {', '.join(facts)}")
 
 
-def _driven(routes: list[Route], cost_unit: str | None) -> list[str]:
-    """Return the distance and the driving time, where they are known and are not the cost itself."""
+def _totals(routes: list[Route], cost_unit: str | None) -> list[str]:
+    """Return the distance and the times, where they are known and are not the cost itself."""
     cost, facts = sum(route.cost for route in routes), []
     for unit, what, values in (
         ("m", "driven", [route.distance_m for route in routes]),
         ("s", "at the wheel", [route.duration_s for route in routes]),
+        ("s", "waiting", [route.waiting_s for route in routes]),
+        ("s", "in all", [route.total_duration_s for route in routes]),
     ):
         total = sum(value or 0 for value in values)
         if total and (unit != cost_unit or abs(total - cost) > 1):
@@ -111,12 +137,21 @@ def _visit_cells(unit: str | None, zero: datetime | None) -> dict[str, Callable[
     }
 
 
+def _pause_cells(pause: Pause, zero: datetime | None) -> dict[str, str]:
+    late = f"; {figures.amount(pause.late_s, 's')} late" if pause.late_s else ""
+    return {
+        "Arrive": figures.clock(pause.start_s, zero),
+        "Leave": figures.clock(pause.start_s + pause.duration_s, zero),
+        "Note": f"{_shortened(pause_name(pause))}, {figures.amount(pause.duration_s, 's')}{late}",
+    }
+
+
 def _address(stop: Visit | Unassigned) -> str:
     return _shortened(stop.address if stop.address != stop.name else None)
 
 
 def _note(visit: Visit) -> str:
-    notes = ["visited"] * visit.visited + ["pinned"] * visit.pinned
+    notes = ["reload"] * visit.reload + ["visited"] * visit.visited + ["pinned"] * visit.pinned
     if visit.late_s:
         notes.append(f"{figures.amount(visit.late_s, 's')} late")
     if visit.doubt:

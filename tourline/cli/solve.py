@@ -13,12 +13,13 @@ from tourline.cli.file_input import file_flags, given_options
 from tourline.cli.map_input import map_flag, prepared_region
 from tourline.cli.output import deliver, output_flags, refuse_overwrite
 from tourline.cli.progress import lookup_text, progress_line, progress_text
-from tourline.formats import EXPORTS, read_bytes, read_file, read_options
+from tourline.formats import EXPORTS, read_file, read_options
 from tourline.library import solve_problem
 from tourline.model.addresses import require_geocoder
-from tourline.model.errors import InvalidRequest
+from tourline.model.errors import InvalidRequest, PlanFailed
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
+from tourline.model.road import MAP_PROFILES
 from tourline.planner.run import Hooks
 from tourline.settings import Settings
 
@@ -27,15 +28,22 @@ from tourline.settings import Settings
 @output_flags("plan")
 @map_flag
 @file_flags
-def solve(file: str, as_json: bool, out: Path | None, map_path: Path | None, **flags: str | None) -> None:
+def solve(
+    file: str,
+    vehicles_file: str | None,
+    as_json: bool,
+    out: Path | None,
+    map_path: Path | None,
+    **flags: str | None,
+) -> None:
     """Plan the stops in FILE here, with no service.
 
     FILE is a stop list, a matrix, a TSPLIB file or a JSON request; - reads standard input.
     Ctrl-C ends the search and gives the best plan so far.
     """
-    refuse_overwrite(file, out)
+    refuse_overwrite([file, vehicles_file], out)
     settings = Settings.from_env()
-    problem = _read_by_road(file, flags, settings) if map_path else _read(file, flags, settings)
+    problem = _read(file, vehicles_file, flags, settings, has_map=map_path is not None)
     doing = "Fetching road travel times" if problem.by_road else "Loading the solver"
     with (
         _with_map(map_path, problem, settings) as settings,
@@ -48,23 +56,17 @@ def solve(file: str, as_json: bool, out: Path | None, map_path: Path | None, **f
     deliver(plan, plan if as_json else None, out, lambda extension: EXPORTS[extension].write(plan, problem))
 
 
-def _read(file: str, flags: Mapping[str, str | None], settings: Settings) -> Problem:
-    with given_options(flags) as given:
+def _read(
+    file: str, vehicles_file: str | None, flags: Mapping[str, str | None], settings: Settings, has_map: bool
+) -> Problem:
+    if has_map:
+        if flags["source"] not in (None, "osrm"):
+            raise InvalidRequest(f"--map plans by road, so it cannot go with --source {flags['source']}")
+        flags = {**flags, "source": "osrm"}
+    with given_options(flags, source="--map" if has_map else "--source") as given:
         options, limits = read_options(given), settings.limits
-        if file == "-":
-            return read_bytes(sys.stdin.buffer.read(limits.body_bytes + 1), None, options, limits)
-        return read_file(file, options, limits)
-
-
-def _read_by_road(file: str, flags: Mapping[str, str | None], settings: Settings) -> Problem:
-    if flags["source"] not in (None, "osrm"):
-        raise InvalidRequest(f"--map plans by road, so it cannot go with --source {flags['source']}")
-    try:
-        return _read(file, {**flags, "source": "osrm"}, settings)
-    except InvalidRequest as error:
-        if str(error).startswith("--source:"):
-            raise InvalidRequest(str(error).replace("--source", "--map", 1)) from None
-        raise
+        stops = sys.stdin.buffer.read(limits.body_bytes + 1) if file == "-" else file
+        return read_file(stops, options, limits, vehicles_file)
 
 
 @contextlib.contextmanager
@@ -75,9 +77,14 @@ def _with_map(map_path: Path | None, problem: Problem, settings: Settings) -> It
         return
     from tourline.local.road_servers import serving
 
-    require_geocoder(problem, bool(settings.geocoder_id))  # before a map takes minutes to prepare
-    region = prepared_region(map_path, settings.data_dir, problem.profiles)
-    with serving(region, problem.profiles) as urls:
+    # What would fail the plan is found before a map takes minutes to prepare.
+    require_geocoder(problem, bool(settings.geocoder_id))
+    for profile in problem.profiles:
+        if profile not in MAP_PROFILES and (fault := settings.missing_road_server(profile)):
+            raise PlanFailed(f"--map serves {', '.join(MAP_PROFILES)}, and {fault}")
+    profiles = [profile for profile in problem.profiles if profile in MAP_PROFILES]
+    region = prepared_region(map_path, settings.data_dir, profiles)
+    with serving(region, profiles) as urls:
         yield Settings.from_env({**os.environ, **urls})
 
 

@@ -19,16 +19,25 @@ from tourline.formats import read_options
 @output_flags("job")
 @with_client
 @file_flags
-def submit(client: Client, file: str, wait: bool, as_json: bool, out: Path | None, **flags: Any) -> None:
+def submit(
+    client: Client,
+    file: str,
+    vehicles_file: str | None,
+    wait: bool,
+    as_json: bool,
+    out: Path | None,
+    **flags: Any,
+) -> None:
     """Send FILE to a service, and print the job's id.
 
     FILE and its flags are as for `solve`.
     """
-    refuse_overwrite(file, out)
+    refuse_overwrite([file, vehicles_file], out)
     with given_options(flags) as given:
         read_options(given)
         options: dict[str, Any] = given
-        job = client.submit_file(sys.stdin.buffer.read() if file == "-" else file, **options)
+        stops = sys.stdin.buffer.read() if file == "-" else file
+        job = client.submit_file(stops, vehicles_file=vehicles_file, **options)
     if wait or out is not None:
         click.echo(printable(f"Submitted {job.id}"), err=True)
         follow(client, job, as_json, out)

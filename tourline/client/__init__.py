@@ -42,16 +42,20 @@ class Client:
         self,
         file: str | os.PathLike[str] | bytes,
         *,
+        vehicles_file: str | os.PathLike[str] | bytes | None = None,
         wait_s: float = 0,
         idempotency_key: str | None = None,
         **options: str | float | bool | None,
     ) -> Job:
-        """Create a job from a file's path or its bytes. `options` are those of the upload route."""
+        """Create a job from a file, and perhaps one of vehicles. `options` are those of the upload route."""
         fields = {option: value for option, value in options.items() if value is not None}
-        if isinstance(file, bytes):
+        if isinstance(file, bytes) and vehicles_file is None:
             body = {"params": fields, "content": file}
         else:
-            body = {"data": fields, "files": {"file": _upload(file)}}
+            files = {"file": _upload(file, "stops")}
+            if vehicles_file is not None:
+                files["vehicles_file"] = _upload(vehicles_file, "vehicles")
+            body = {"data": fields, "files": files}
         return self._post("v1/jobs", wait_s, idempotency_key, {}, body)
 
     def get(self, job: str | JobState, *, revision: int | None = None) -> Job:
@@ -172,7 +176,9 @@ def _path(job: str | JobState) -> str:
     return f"v1/jobs/{quote(job_id, safe='', errors='replace')}"
 
 
-def _upload(file: str | os.PathLike[str]) -> tuple[str, bytes]:
+def _upload(file: str | os.PathLike[str] | bytes, default_name: str) -> tuple[str, bytes]:
+    if isinstance(file, bytes):
+        return default_name, file
     try:
         return Path(file).name.encode(errors="replace").decode(), Path(file).read_bytes()
     except OSError as error:

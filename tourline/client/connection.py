@@ -23,6 +23,7 @@ from tourline.model.errors import Fault, InvalidRequest, TourlineError, quoted
 from tourline.model.limits import Limits
 from tourline.model.matrices import read_tables, with_tables
 from tourline.model.matrix import matrix_rows, read_matrix
+from tourline.model.request import Request
 
 Shape = TypeVar("Shape")
 

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 from tests.support.samples import EXAMPLES
+from tourline import Client
 
 ROWS = [["name", "x", "y"], ["a", 0, 0], ["b", 30, 0], ["c", 30, 40]]
 
@@ -55,3 +56,25 @@ def test_an_order_sheet_is_planned_on_its_own_clock_and_its_export_is_planned_al
         "2027-03-22T00:00:00+01:00",
         pytest.approx(job["plan"]["cost"]),
     )
+
+
+@pytest.mark.parametrize("as_path", [True, False])
+def test_vehicles_come_from_a_second_file(service, as_path):
+    stops, vans = (
+        path if as_path else path.read_bytes() for path in (EXAMPLES / "day.csv", EXAMPLES / "vans.csv")
+    )
+    with Client(service.url) as client:
+        job = client.submit_file(stops, vehicles_file=vans, speed_kmh=20, leave="late", time_limit_s=0.3)
+    request = service.http.get(f"/v1/jobs/{job.id}/request").json()
+    assert [(each["id"], each["capacity"]) for each in request["vehicles"]] == [("van", 1000), ("bike", 80)]
+    assert request["options"]["leave"] == "late"
+
+
+def test_each_fault_in_a_file_of_vehicles_is_listed(service):
+    files = {"file": FILES["xlsx"], "vehicles_file": ("vans.csv", b"id,count\na,two\nb,-1")}
+    answer = service.http.post("/v1/jobs", files=files)
+    assert answer.status_code == 422
+    assert [fault["detail"][:27] for fault in answer.json()["errors"]] == [
+        "vans.csv, row 2: in 'count'",
+        "vans.csv, row 3: in 'count'",
+    ]
