@@ -17,7 +17,7 @@ def trip(driving_s, stop, depot=None, **more):
 
 def test_several_windows_are_sorted_and_give_an_envelope_and_closed_periods():
     problem = read_request(trip(1, {"windows": SPLIT_DAY}, depot={"windows": [[0, 500]]}))
-    stored = unpack(1, pack_document(problem), pack_costs(problem.matrix))
+    stored = unpack(1, pack_document(problem), pack_costs(problem.request))
     assert stored.windows.tolist() == [[0, 500], [10, 90]]
     assert stored.closed_periods == {1: [(20, 50), (60, 80)]}
     assert not stored.is_tour

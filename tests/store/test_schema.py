@@ -11,6 +11,7 @@ from alembic.migration import MigrationContext
 
 from tests.support.service import environment
 from tourline.model.errors import TourlineError
+from tourline.model.request import Request
 from tourline.store import database, packing
 from tourline.store.tables import metadata
 
@@ -67,4 +68,7 @@ def test_a_problem_stored_by_release_0_1_opens_whole():
 @pytest.mark.parametrize("cost", [0, 0.1, 2**32 - 2, 2**32 - 1, 2**32, 10**12, math.inf])
 def test_a_packed_matrix_comes_back_exactly(cost):
     matrix = np.array([[0, cost], [math.inf, 0]], dtype=float)
-    assert packing.unpack(1, DOCUMENT_0_1, packing.pack_costs(matrix)).matrix.tolist() == matrix.tolist()
+    assert (
+        packing.unpack(1, DOCUMENT_0_1, packing.pack_costs(Request(matrix=matrix))).matrix.tolist()
+        == matrix.tolist()
+    )

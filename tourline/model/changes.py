@@ -11,14 +11,14 @@ from tourline.model.addresses import check_reports, correct, without_failures
 from tourline.model.errors import Fault, InvalidRequest, quoted
 from tourline.model.faults import Faults
 from tourline.model.intake import time_zero
+from tourline.model.limits import Limits
 from tourline.model.matrices import with_rows, without_rows
 from tourline.model.normalising import normalise_stop
-from tourline.model.limits import Limits
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.request import AddedStop, Change, Stop
 from tourline.model.times import read_time
-from tourline.model.vehicle_states import advance, check_arcs, keep_start, load_up, unload
+from tourline.model.vehicle_states import advance, check_arcs, keep_start, keep_timetables, load_up, unload
 
 
 def apply_change(problem: Problem, change: Change, plan: Plan | None, limits: Limits) -> Problem:
@@ -39,7 +39,7 @@ def apply_change(problem: Problem, change: Change, plan: Plan | None, limits: Li
     added = range(known, len(problem.stops))
     # Before the report, for the vehicles that had left already; after it, for one that leaves with it.
     problem = advance(load_up(problem, None, added), change, plan, reported_s)
-    problem = load_up(problem, plan, added)
+    problem = keep_timetables(load_up(problem, plan, added), plan)
     if change.remove:
         problem = _remove(problem, [str(name) for name in change.remove])
     return problem
@@ -64,7 +64,9 @@ def _add(problem: Problem, added: Sequence[AddedStop], limits: Limits) -> Proble
         if (problem := keep_start(problem, grown)) is not grown:
             rules.check(problem, limits)
     except InvalidRequest as error:
-        raise InvalidRequest.of([Fault(_in_change(f.pointer, known), f.detail) for f in error.errors]) from None
+        raise InvalidRequest.of(
+            [Fault(_in_change(f.pointer, known), f.detail) for f in error.errors]
+        ) from None
     return problem
 
 
@@ -87,7 +89,9 @@ def _remove(problem: Problem, names: list[str]) -> Problem:
         if name in visited:
             raise InvalidRequest(f"stop {quoted(name)} has been visited, so it cannot be removed", pointer)
         if stop in problem.depots:
-            raise InvalidRequest(f"stop {quoted(name)} is a vehicle's start or end, or its depot, so it must stay", pointer)
+            raise InvalidRequest(
+                f"stop {quoted(name)} is a vehicle's start or end, or its depot, so it must stay", pointer
+            )
         if stop in partners and (other := problem.ids[partners[stop]]) not in removed:
             advice = "its goods are on board" if other in visited else "remove both"
             raise InvalidRequest(f"stop {quoted(name)} is paired with {quoted(other)}; {advice}", pointer)
@@ -104,7 +108,9 @@ def without_stops(problem: Problem, removed: set[str]) -> Problem:
     request = without_rows(problem.request, kept)
     if any(vehicle.stops for vehicle in problem.vehicles):
         request.vehicles = [
-            msgspec.structs.replace(each, stops=each.stops and [name for name in each.stops if name not in removed])
+            msgspec.structs.replace(
+                each, stops=each.stops and [name for name in each.stops if name not in removed]
+            )
             for each in problem.vehicles
         ]
     roads = {profile: road.kept(kept) for profile, road in problem.roads.items()}

@@ -39,6 +39,16 @@ TIME_RULES = frozenset(
 DISTANCE_RULES = frozenset({"max_distance_m", "rates:per_km"})
 
 
+def has_exact_times(rules: frozenset[str]) -> bool:
+    """Whether the search finds the best timetable for every order of stops, as a proof needs."""
+    chooses_departure = rules & {"max_duration_s", "rates:per_hour"}
+    return not (
+        rules & {"breaks", "rest", "reload"}
+        or ("traffic" in rules and (chooses_departure or "leave" in rules))
+        or (chooses_departure and rules & {"windows", "max_late_s"})
+    )
+
+
 def _load_is_limited(problem: "Problem") -> bool:
     return problem.vehicles[0].capacity is not None and any(stop.demand for stop in problem.stops)
 

@@ -48,7 +48,10 @@ def decode_json(body: bytes) -> Any:
 def _decode_but_matrix(body: bytes) -> Any:
     try:
         members = msgspec.json.decode(body, type=dict[str, msgspec.Raw])
-        return {name: msgspec.json.decode(raw, type=_ROWS[name]) if name in _ROWS else _decode(raw) for name, raw in members.items()}
+        return {
+            name: msgspec.json.decode(raw, type=_ROWS[name]) if name in _ROWS else _decode(raw)
+            for name, raw in members.items()
+        }
     except msgspec.ValidationError:
         return _decode(body)
 
@@ -106,7 +109,11 @@ def _explained(message: str, values: Any, shape: type[msgspec.Struct], pointer: 
     """Rewrite msgspec's message in the request's own terms."""
     located = re.fullmatch(r"(.*) - at `(?:key` in `)?\$([\w.\[\]]*)`", message, re.DOTALL)
     message, path = located.groups() if located else (message, "")
-    name, value, annotation = pointer.split("/")[1] if pointer else "the request", values, typing.cast(Any, shape)
+    name, value, annotation = (
+        pointer.split("/")[1] if pointer else "the request",
+        values,
+        typing.cast(Any, shape),
+    )
     for key, position in _STEP.findall(path):
         if position == "...":
             key = next(key for key in value if not _fits({key: value[key]}, annotation))

@@ -8,15 +8,15 @@ from urllib.parse import urlsplit
 import msgspec
 
 from tourline.model import rules
-from tourline.model.decoding import check_depth, convert
+from tourline.model.decoding import convert
 from tourline.model.errors import InvalidRequest, quoted
-from tourline.model.limits import Limits
 from tourline.model.faults import Faults
+from tourline.model.limits import Limits
 from tourline.model.matrices import read_tables, row_count, with_tables
 from tourline.model.normalising import normalise_stop, normalise_traffic, normalise_vehicle, text
 from tourline.model.problem import Problem
 from tourline.model.request import Change, Options, Request, Stop, Vehicle
-from tourline.model.times import check_seconds, read_moment, read_span, read_windows, read_zone
+from tourline.model.times import read_moment, read_zone
 
 DEFAULT_LIMITS = Limits()
 _RECORDS: dict[str, type[msgspec.Struct]] = {"stops": Stop, "vehicles": Vehicle}
@@ -49,7 +49,11 @@ def read_request(given: Mapping[str, Any] | Request, limits: Limits = DEFAULT_LI
     limits.check("vehicles", len(request.vehicles or ()), "vehicles", "/vehicles")
     for at, vehicle in enumerate(request.vehicles or ()):
         normalise_vehicle(vehicle, str(at), zero, f"/vehicles/{at}", faults)
-    request.start, request.end, request.traffic = text(request.start), text(request.end), request.traffic or None
+    request.start, request.end, request.traffic = (
+        text(request.start),
+        text(request.end),
+        request.traffic or None,
+    )
     normalise_traffic(request.traffic or [], zero, faults)
 
     problem = Problem(request)
@@ -66,7 +70,9 @@ def _typed(values: dict[str, Any], faults: Faults) -> Request:
     sound: dict[str, Any] = {}
     for name, value in values.items():
         if name in _RECORDS and isinstance(value, list | tuple) and value:
-            sound[name] = [_sound(each, _RECORDS[name], f"/{name}/{at}", faults) for at, each in enumerate(value)]
+            sound[name] = [
+                _sound(each, _RECORDS[name], f"/{name}/{at}", faults) for at, each in enumerate(value)
+            ]
         elif name == "options":
             sound[name] = _sound(value, Options, "/options", faults)
         elif faults.attempt(convert, {name: value}, Request) is not None:

@@ -54,23 +54,30 @@ def read_tables(matrix: Any, matrices: Any, limits: Limits) -> dict[Key, np.ndar
         raise InvalidRequest("give matrix or matrices, not both", "/matrices")
     if not isinstance(matrices, Mapping) or not 0 < len(matrices) <= MOST_PROFILES:
         raise InvalidRequest(
-            f'matrices is an object with 1 to {MOST_PROFILES} profiles, such as {{"default": {{"durations": …}}}}',
+            f"matrices is an object with 1 to {MOST_PROFILES} profiles, "
+            'such as {"default": {"durations": …}}',
             "/matrices",
         )
     tables: dict[Key, np.ndarray] = {}
     for profile, pair in matrices.items():
-        given, where = msgspec.structs.asdict(pair) if isinstance(pair, Matrices) else pair, pointer_step(str(profile))
+        given, where = (
+            msgspec.structs.asdict(pair) if isinstance(pair, Matrices) else pair,
+            pointer_step(str(profile)),
+        )
         if not isinstance(profile, str) or not 0 < len(profile) <= 200 or not profile.isprintable():
             raise InvalidRequest("a profile's name is printable text of 1 to 200 characters", "/matrices")
         if isinstance(given, Mapping):
             convert(dict.fromkeys(given), Matrices, f"/matrices{where}")
         if not isinstance(given, Mapping) or all(given.get(measure) is None for measure in MEASURES):
-            raise InvalidRequest("a profile is an object with durations, distances or both", f"/matrices{where}")
+            raise InvalidRequest(
+                "a profile is an object with durations, distances or both", f"/matrices{where}"
+            )
         for key in ((profile, measure) for measure in MEASURES if given.get(measure) is not None):
             tables[key] = read_matrix(given[key[1]], limits, pointer_to(key))
             if len(tables[key]) != len(first := next(iter(tables.values()))):
                 raise InvalidRequest(
-                    f"this matrix has {len(tables[key])} rows, but the first has {len(first)}", pointer_to(key)
+                    f"this matrix has {len(tables[key])} rows, but the first has {len(first)}",
+                    pointer_to(key),
                 )
     return tables
 
@@ -81,7 +88,9 @@ def _shares_rows(request: Request) -> bool:
 
 def _located(stops: Sequence[Stop]) -> list[Stop]:
     """Return the stops with their rows written out, so that they keep them when their positions change."""
-    return [s if s.location is not None else msgspec.structs.replace(s, location=at) for at, s in enumerate(stops)]
+    return [
+        s if s.location is not None else msgspec.structs.replace(s, location=at) for at, s in enumerate(stops)
+    ]
 
 
 def without_rows(request: Request, kept: np.ndarray) -> Request:
@@ -100,7 +109,9 @@ def with_rows(request: Request, stops: list[Stop], added: Sequence[AddedStop], l
     for at, given in enumerate(added):
         if at not in new and (given.inbound, given.outbound, given.matrices) != (None, None, None):
             advice = "this stop has those of its location" if tables else "give coordinates"
-            raise InvalidRequest(f"inbound and outbound are for new rows of matrix jobs; {advice}", f"/add/{at}")
+            raise InvalidRequest(
+                f"inbound and outbound are for new rows of matrix jobs; {advice}", f"/add/{at}"
+            )
     if not new:
         return msgspec.structs.replace(request, stops=[*request.stops, *stops])
     limits.check("matrix_stops", size + len(new), "stops in a matrix", "/add")

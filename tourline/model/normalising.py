@@ -114,7 +114,10 @@ def _check_breaks_fit(vehicle: Vehicle, pointer: str, faults: Faults) -> None:
 
 
 def normalise_traffic(traffic: list[Traffic], zero: datetime | None, faults: Faults) -> None:
-    times = [faults.attempt(read_time, each.from_s, zero, f"/traffic/{at}/from_s") for at, each in enumerate(traffic)]
+    times = [
+        faults.attempt(read_time, each.from_s, zero, f"/traffic/{at}/from_s")
+        for at, each in enumerate(traffic)
+    ]
     for entry, time in zip(traffic, times, strict=True):
         entry.from_s = time or 0.0
     for at, (earlier, later) in enumerate(pairwise(times), start=1):

@@ -20,7 +20,9 @@ def notices(problem: Problem) -> list[Notice]:
             found.append(Notice("depot_demand", detail, name))
         if unused := [field for field in _NOT_AT_DEPOTS if getattr(problem.stops[depot], field)]:
             name = problem.ids[depot]
-            detail = f"stop {quoted(name)} is a depot, so these fields of it are not used: {', '.join(unused)}"
+            detail = (
+                f"stop {quoted(name)} is a depot, so these fields of it are not used: {', '.join(unused)}"
+            )
             found.append(Notice("depot_fields", detail, name))
     return found
 

@@ -1,23 +1,48 @@
-"""What makes one plan better than another: first the stops served, then the cost and the stops moved."""
+"""What makes one plan better than another: the stops served, then the request's objective, then the cost."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
-from tourline.model.plan import Move, Plan
+import numpy as np
+
+from tourline.model.plan import Move, Plan, Route
 from tourline.model.problem import Problem
-from tourline.model.request import Stop
 
-Rank = tuple[float, float]  # the smaller is the better
+BALANCE_GIVE = 0.01  # the busiest vehicle may have this share more to do, if that costs less
 
 
-def prize(stop: Stop) -> int:
-    return stop.priority + 1
+class Rank(NamedTuple):
+    lost: float  # the prizes of the stops left out
+    burden: float  # the vehicles used, or what the busiest has to do; 0 where the objective is the cost
+    cost: float  # with the price of the stops moved
+
+
+WORST = Rank(math.inf, math.inf, math.inf)
+
+
+def prizes(problem: Problem) -> np.ndarray:
+    """Return what it is worth to serve each stop. An optional one is weighed by its cost instead."""
+    worth = np.array([stop.priority + 1 for stop in problem.stops])
+    worth[list(problem.optional)] = 0
+    return worth
+
+
+def burdens(problem: Problem) -> np.ndarray:
+    """Return what each stop adds to a vehicle's share. Several kinds of load count by their totals."""
+    if problem.request.options.objective == "balance_load":
+        handled = problem.demands + problem.collects
+        return (handled / np.maximum(handled.sum(axis=0), 1e-300)).sum(axis=1)
+    counts = np.ones(len(problem.stops))
+    counts[list(problem.depots)] = 0
+    return counts
 
 
 class Objective:
     """`before` is the plan that drivers have, if this problem is a change to it."""
 
     def __init__(self, problem: Problem, before: Plan | None = None) -> None:
-        self._problem = problem
+        self._problem, self._aim = problem, problem.request.options.objective
         routes = before.routes if before is not None and not problem.is_tour else []
         known = ((problem.index.get(visit.stop), route.vehicle) for route in routes for visit in route.visits)
         self.homes = {
@@ -36,10 +61,28 @@ class Objective:
             if homes.get(stop, vehicle) != vehicle
         ]
 
-    def rank(self, left_out: Iterable[int], cost: float, moved: int) -> Rank:
-        return sum(prize(self._problem.stops[stop]) for stop in left_out), cost + self.move_cost * moved
+    def rank(self, left_out: Iterable[int], cost: float, moved: int, routes: Sequence[Route]) -> Rank:
+        """`routes` are read only where the objective is not the cost."""
+        out = list(left_out)
+        lost = int(prizes(self._problem)[out].sum()) if out else 0
+        return Rank(lost, self._burden(routes), cost + self.move_cost * moved)
 
     def rank_of(self, plan: Plan) -> Rank:
         index = self._problem.index  # it lacks the stops with no position, which every plan leaves out
         left_out = (index[out.stop] for out in plan.unassigned if out.stop in index)
-        return self.rank(left_out, plan.cost, len(plan.moved))
+        return self.rank(left_out, plan.cost, len(plan.moved), plan.routes)
+
+    def beats(self, one: Rank, other: Rank) -> bool:
+        give = 1 if self._aim == "vehicles" else 1 + BALANCE_GIVE + 1e-9
+        if one.lost == other.lost and max(one.burden, other.burden) <= give * min(one.burden, other.burden):
+            return one.cost < other.cost
+        return one < other
+
+    def _burden(self, routes: Sequence[Route]) -> float:
+        if self._aim == "cost":
+            return 0.0
+        if self._aim == "balance_duration":
+            return max((route.total_duration_s or 0.0 for route in routes), default=0.0)
+        each, index = burdens(self._problem), self._problem.index
+        shares = [each[list({index[visit.stop] for visit in route.visits})].sum() for route in routes]
+        return float(np.count_nonzero(shares) if self._aim == "vehicles" else max(shares, default=0.0))

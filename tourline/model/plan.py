@@ -127,7 +127,9 @@ class PlanSummary(Struct, kw_only=True):
     cost: Number
     cost_unit: Annotated[str | None, doc("m, s, money, or null where the request does not say.")]
     first_cost: Annotated[Number, doc("The cost of this revision's first plan.")]
-    given_cost: Annotated[Number | None, doc("The cost of the vehicles' `stops`, or of one vehicle's stops as listed.")] = None
+    given_cost: Annotated[
+        Number | None, doc("The cost of the vehicles' `stops`, or of one vehicle's stops as listed.")
+    ] = None
     lower_bound: Annotated[Number | None, doc("Proven: no plan costs less.")]
     gap: Annotated[float | None, doc("(cost − lower_bound) / cost.")]
     optimal: Annotated[bool, doc("True only with a proof.")]

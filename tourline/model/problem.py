@@ -14,6 +14,7 @@ from tourline.model.place import Place
 from tourline.model.plan import Notice
 from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Span, Stop, Vehicle
 from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
+from tourline.model.traffic import Speeds
 from tourline.model.vehicles import ResolvedVehicle, VehicleState
 
 
@@ -70,13 +71,16 @@ class Problem:
 
     @cached_property
     def matrix(self) -> np.ndarray | None:
-        """In a matrix job, the first profile's costs from stop to stop."""
+        return self.costs_of(0)
+
+    def costs_of(self, profile: int) -> np.ndarray | None:
+        """In a matrix job, return a profile's costs from stop to stop."""
         if not self.has_matrix:
             return None
         stops, given = np.arange(len(self.stops)), self.request.matrix
         if given is not None and len(given) == len(stops) and (self.locations == stops).all():
             return given
-        return self.leg_costs(stops[:, None], stops)
+        return self.leg_costs(stops[:, None], stops, profile)
 
     @property
     def by_road(self) -> bool:
@@ -194,6 +198,10 @@ class Problem:
         if wanted is None or other is None:
             return (other if wanted is None else wanted)[cells]
         return np.where(other[cells] == np.inf, np.inf, wanted[cells])
+
+    @cached_property
+    def speeds(self) -> Speeds:
+        return Speeds(self.request.traffic or ())
 
     @cached_property
     def sites(self) -> np.ndarray:
@@ -326,6 +334,10 @@ class Problem:
     def is_tour(self) -> bool:
         """Whether this is one vehicle with nothing to obey but its ends: the case with bounds and proofs."""
         return len(self.vehicles) == 1 and not limits_lone_vehicle(self)
+
+    def in_progress(self, resolved: ResolvedVehicle) -> bool:
+        """Whether a vehicle's day has begun, so that it may be too late to keep every rule."""
+        return self.now_s is not None or bool(resolved.bound) or resolved.ended
 
     def ends_of(self, vehicle: Vehicle) -> tuple[int | None, int | None, bool]:
         """Return a vehicle's start, its end, and whether it comes back to where it began."""

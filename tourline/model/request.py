@@ -57,7 +57,9 @@ class Stop(Strict, kw_only=True):
     pickup_for: Annotated[Id | None, doc("The stop to which `demand`, picked up here, is taken.")] = None
     skills: Annotated[Skills | None, doc("What its vehicle must have.")] = None
     priority: Annotated[int, Meta(ge=0, le=100, description="Who is served when not everything fits.")] = 0
-    setup_s: Annotated[Amount | None, doc("Time before service; skipped after a visit at the same place.")] = None
+    setup_s: Annotated[
+        Amount | None, doc("Time before service; skipped after a visit at the same place.")
+    ] = None
     collect: Annotated[Load | None, doc("Taken on here, and carried to the end or the next reload.")] = None
     ready_s: Annotated[Time | None, doc("Its goods cannot leave the depot sooner.")] = None
     skip_cost: Annotated[Amount | None, doc("Makes the stop optional: what leaving it out costs.")] = None
@@ -110,7 +112,9 @@ class Vehicle(Strict, kw_only=True):
     shift: Annotated[Span | None, doc("When it may set out, and when it must have finished.")] = None
     skills: Skills | None = None
     fixed_cost: Annotated[Amount, doc("Added to the cost if the vehicle serves a stop.")] = 0
-    profile: Annotated[Label | None, doc("Which of `matrices` it uses; by road, such as car or bicycle.")] = None
+    profile: Annotated[Label | None, doc("Which of `matrices` it uses; by road, such as car or bicycle.")] = (
+        None
+    )
     speed_factor: Annotated[Factor, doc("Its travel times are divided by this.")] = 1
     breaks: Annotated[list[Break], Meta(max_length=MAX_BREAKS)] | None = None
     rest: Rest | None = None

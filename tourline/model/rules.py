@@ -39,7 +39,8 @@ def _repeats(ids: Sequence[str], what: str) -> Iterator[Fault]:
 
 
 def _unknown_ids(problem: Problem) -> Iterator[Fault]:
-    request, named = problem.request, {}
+    request = problem.request
+    named: dict[str, str | int] = {}
     ends = {"/start": request.start, "/end": request.end}
     for at, vehicle in enumerate(request.vehicles or ()):
         ends |= {f"/vehicles/{at}/start": vehicle.start, f"/vehicles/{at}/end": vehicle.end}
@@ -64,8 +65,8 @@ def _depot_windows(problem: Problem) -> Iterator[Fault]:
         if len(problem.stops[depot].windows or ()) > 1:
             yield Fault(
                 f"/stops/{depot}/windows",
-                f"stop {quoted(problem.ids[depot])} is where a vehicle starts, reloads or ends, so it can have "
-                "only one window; give the vehicles shifts instead",
+                f"stop {quoted(problem.ids[depot])} is where a vehicle starts, reloads or ends, so it can "
+                "have only one window; give the vehicles shifts instead",
             )
 
 
@@ -78,7 +79,10 @@ def _load_lengths(problem: Problem) -> Iterator[Fault]:
         ("vehicles", problem.vehicles, "capacity"),
     ):
         for at, load in enumerate(getattr(record, field) for record in records):
-            if load is not None and (size := len(load) if isinstance(load, list) else 1) != problem.load_kinds:
+            if (
+                load is not None
+                and (size := len(load) if isinstance(load, list) else 1) != problem.load_kinds
+            ):
                 yield Fault(
                     f"/{path}/{at}/{field}",
                     f"this load has length {size} but the first has length {problem.load_kinds}; "
@@ -108,7 +112,8 @@ def _pairs(problem: Problem) -> Iterator[Fault]:
             yield Fault(pointer, f"{name} is already part of a pair; add a second stop at the same place")
         elif {at, delivery} & problem.depots:
             yield Fault(
-                pointer, "a vehicle's start or end cannot be part of a pair; add a second stop at the same place"
+                pointer,
+                "a vehicle's start or end cannot be part of a pair; add a second stop at the same place",
             )
         elif other.demand and np.any(other.demand):
             yield Fault(

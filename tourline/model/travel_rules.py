@@ -54,7 +54,9 @@ def _locations(problem: Problem) -> Iterator[Fault]:
             yield Fault(pointer, "a location is a row of a matrix, and this job has none; leave it out")
         elif rows and problem.locations[at] >= rows:
             whose = "its position, " if stop.location is None else ""
-            yield Fault(pointer, f"the location is {whose}{problem.locations[at]}, but the rows are 0 to {rows - 1}")
+            yield Fault(
+                pointer, f"the location is {whose}{problem.locations[at]}, but the rows are 0 to {rows - 1}"
+            )
 
 
 def _source(problem: Problem) -> Iterator[Fault]:
@@ -75,7 +77,9 @@ def _profiles(problem: Problem) -> Iterator[Fault]:
     for at, vehicle in enumerate(problem.vehicles):
         profile, fault = problem.profile_of(vehicle), None
         if matrices and profile not in matrices:
-            fault = f"the profile {quoted(profile)} has no matrix; there are {', '.join(map(quoted, matrices))}"
+            fault = (
+                f"the profile {quoted(profile)} has no matrix; there are {', '.join(map(quoted, matrices))}"
+            )
         elif problem.by_road:
             fault = profile_fault(profile)
         elif not matrices and profile != DEFAULT_PROFILE:
@@ -111,6 +115,8 @@ def _need(problem: Problem, rules: frozenset[str], minimized: bool) -> str | Non
     """Return the start of a sentence about what needs a measure, if anything does."""
     if rules is TIME_RULES and problem.has_windows:
         return "windows and shifts need"
-    if names := sorted(name.replace("rates:", "rates.").removeprefix("objective:") for name in problem.rules & rules):
+    if names := sorted(
+        name.replace("rates:", "rates.").removeprefix("objective:") for name in problem.rules & rules
+    ):
         return f"{' and '.join(names)} need{'s' * (len(names) == 1 and names != ['breaks'])}"
     return f"minimizing {'duration' if rules is TIME_RULES else 'distance'} needs" if minimized else None

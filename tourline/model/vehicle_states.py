@@ -8,10 +8,11 @@ import numpy as np
 from msgspec.structs import replace as revised
 
 from tourline.model.errors import InvalidRequest, quoted
-from tourline.model.evaluation.schedule import loads_along, overloaded
-from tourline.model.plan import Plan
-from tourline.model.problem import Problem, ResolvedVehicle, VehicleState
+from tourline.model.evaluation.loads import loads_so_far, overloaded
+from tourline.model.plan import Plan, Visit
+from tourline.model.problem import Problem
 from tourline.model.request import Change
+from tourline.model.vehicles import ResolvedVehicle, VehicleState, timing_of
 
 
 def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: float | None) -> Problem:
@@ -23,7 +24,7 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
     resolved = _resolved(problem, change)
     state = problem.vehicle_states.get(resolved.id, VehicleState())
     owners = _owners(problem, resolved)
-    visited, ended = list(state.visited), state.ended
+    visited, ended, reloaded = list(state.visited), state.ended, False
     pickups = {delivery: problem.ids[pickup] for pickup, delivery in problem.pairs.items()}
 
     def admit(name: str, pointer: str, earlier: set[str]) -> None:
@@ -36,14 +37,16 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
         elif name in earlier:
             fault = "is already visited or pinned"
         elif stop in problem.depots:
-            fault = "is a vehicle's start or end, which keeps its place"
+            fault = "is a vehicle's start or end, or a depot, which keeps its place"
+        elif (only := problem.stops[stop].vehicle) not in (None, resolved.id):
+            fault = f"may be served only by vehicle {quoted(str(only))}"
         elif name in owners:
             fault = f"belongs to vehicle {quoted(owners[name])}, which has visited, pinned or loaded it"
         elif not resolved.skills.issuperset(problem.stops[stop].skills or ()):
             fault = f"needs a skill that vehicle {quoted(resolved.id)} lacks"
         elif pickup is not None and pickup not in earlier:
             fault = f"cannot come before its pickup {quoted(pickup)}"
-        elif problem.left_behind(resolved, stop):
+        elif problem.left_behind(resolved, stop) and not reloaded:
             fault = f"has goods that are not on board vehicle {quoted(resolved.id)}"
         else:
             earlier.add(name)
@@ -63,6 +66,12 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
             if resolved.closed and resolved.start is None and visited
             else resolved.end
         )
+        trips_made = 1 + sum(problem.index[each] in resolved.reloads for each in visited)
+        goes_on = stop != end or at + 1 < len(change.visited) or trips_made < len(_trips(plan, resolved))
+        if stop in resolved.reloads and goes_on and not ended:
+            visited.append(name)
+            state, reloaded = revised(state, on_board=None, missed=(), spare_load=()), True
+            continue
         if stop == end and not ended:
             _check_nothing_left(
                 problem, resolved, plan, {*earlier, *map(str, change.remove)}, f"/visited/{at}"
@@ -84,7 +93,11 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
         done = set(visited)
         state = revised(state, on_board=tuple(name for name in state.on_board if name not in done))
     if change.visited and reported_s is not None and not ended:
-        state = revised(state, reported_s=state.reported_s | {str(change.visited[-1]): reported_s})
+        if reloaded and problem.index[visited[-1]] in resolved.reloads:
+            position = len(visited) - (resolved.start is None)
+            state = revised(state, reloaded_s=state.reloaded_s | {position: reported_s})
+        else:
+            state = revised(state, reported_s=state.reported_s | {str(change.visited[-1]): reported_s})
     problem = _with(problem, resolved.id, state)
     resolved, pointer = _resolved_by_id(problem, resolved.id), "/visited" if change.visited else "/next"
     check_arcs(problem, resolved, pointer)
@@ -98,7 +111,8 @@ def load_up(problem: Problem, plan: Plan | None, added: Sequence[int]) -> Proble
 
     Until there is a plan to say so, all that is known is that it lacks the goods of the stops just added.
     """
-    for vehicle, state in problem.vehicle_states.items() if problem.load_kinds else ():
+    has_goods = problem.load_kinds or "ready_s" in problem.rules
+    for vehicle, state in problem.vehicle_states.items() if has_goods else ():
         if not state.visited or state.ended or state.on_board is not None:
             continue
         resolved = _resolved_by_id(problem, vehicle)
@@ -110,6 +124,22 @@ def load_up(problem: Problem, plan: Plan | None, added: Sequence[int]) -> Proble
             state = revised(state, missed=(*state.missed, *missed))
         problem = _with(problem, vehicle, state)
     return problem
+
+
+def keep_timetables(problem: Problem, plan: Plan | None) -> Problem:
+    """Take it that vehicles left and paused as planned, as far as they have come."""
+    states, fleet, now_s = dict(problem.vehicle_states), {v.id: v for v in problem.fleet}, problem.now_s
+    for route in plan.routes if plan is not None and problem.is_working_day else ():
+        if not (resolved := fleet[route.vehicle]).visited and not resolved.ended:
+            continue
+        timing, last = timing_of(route, resolved), len(resolved.history) - 1
+        until_s = np.inf if resolved.ended else now_s or 0.0
+        states[resolved.id] = revised(
+            states[resolved.id],
+            left_s=timing.leaves_s if now_s is None or timing.leaves_s <= now_s else None,
+            paused=tuple(halt for halt in timing.halts if (halt.after, halt.start_s) < (last, until_s)),
+        )
+    return replace(problem, vehicle_states=states) if states != problem.vehicle_states else problem
 
 
 def keep_start(before: Problem, after: Problem) -> Problem:
@@ -135,7 +165,9 @@ def keep_start(before: Problem, after: Problem) -> Problem:
 def check_arcs(problem: Problem, resolved: ResolvedVehicle, pointer: str) -> None:
     """Refuse a decided route that cannot be driven."""
     road = problem.roads.get(problem.profiles[resolved.profile])
-    costs = problem.matrix if road is None else road.durations_s
+    if not resolved.head[1:] and not resolved.ended:
+        return
+    costs = problem.costs_of(resolved.profile) if road is None else road.durations_s
     if costs is None:
         return
     route = resolved.head
@@ -225,16 +257,26 @@ def _connected(costs: np.ndarray, origin: int, target: int) -> bool:
 
 def _bound_loads(problem: Problem, resolved: ResolvedVehicle) -> np.ndarray:
     """Return the most of each kind that a vehicle carries for the stops that it is bound to."""
-    return loads_along(problem, resolved, [*resolved.head, *sorted(resolved.on_board)]).max(axis=0)
+    return loads_so_far(problem, resolved).max(axis=0)
+
+
+def _trips(plan: Plan | None, resolved: ResolvedVehicle) -> list[list[Visit]]:
+    trips: list[list[Visit]] = [[]]
+    routes = (route for route in (plan.routes if plan else ()) if route.vehicle == resolved.id)
+    for visit in (visit for route in routes for visit in route.visits):
+        if visit.reload:
+            trips.append([])
+        trips[-1].append(visit)
+    return trips
 
 
 def _goods_taken(problem: Problem, resolved: ResolvedVehicle, plan: Plan) -> tuple[str, ...]:
-    """Return the stops whose goods a vehicle took from its start: its planned ones, as far as they fit."""
-    elsewhere = {*resolved.head, *resolved.missed, *map(problem.index.get, _owners(problem, resolved))}
+    """Return the stops whose goods a vehicle took from its depot: its planned trip's, as far as they fit."""
+    missed = map(problem.index.get, problem.vehicle_states[resolved.id].missed)
+    elsewhere = {*resolved.head, *missed, *map(problem.index.get, _owners(problem, resolved))}
     load, taken = _bound_loads(problem, resolved), []
-    for name in (
-        visit.stop for route in plan.routes if route.vehicle == resolved.id for visit in route.visits
-    ):
+    trips, made = _trips(plan, resolved), len(resolved.reloads_in(resolved.history))
+    for name in (visit.stop for trip in trips[made : made + 1] for visit in trip):
         stop = problem.index.get(name)
         if stop is None or stop in elsewhere or not problem.loaded_at_start(stop):
             continue

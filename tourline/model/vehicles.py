@@ -1,10 +1,13 @@
 """A vehicle as a problem knows it: what it has done, and its terms with their defaults filled in."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from msgspec import Struct
 
+from tourline.model.plan import Route
 from tourline.model.request import Break, Vehicle
 
 
@@ -80,6 +83,43 @@ class ResolvedVehicle:
     def history(self) -> tuple[int, ...]:
         """The part of the route that lies behind it, or the start where it stands."""
         return self.head[: len(self.head) - len(self.pinned)]
+
+    @property
+    def bound(self) -> frozenset[int]:
+        """The stops that no plan can take from it."""
+        return self.on_board.union(self.visited, self.pinned)
+
+    @property
+    def returns(self) -> bool:
+        """Whether its route has an end to drive to."""
+        return self.closed or self.end is not None
+
+    @property
+    def last_reload(self) -> int:
+        """The position in `head` where its present trip began; -1 for its first trip."""
+        return max(self.reloads_in(self.history), default=-1)
+
+    def reloads_in(self, order: Sequence[int]) -> list[int]:
+        """Return the positions of the reloads in a route that is given from its start, without its end."""
+        first = int(self.start is not None)
+        return [at for at in range(first, len(order) if self.reloads else 0) if order[at] in self.reloads]
+
+    def limit(self, rule: str) -> float:
+        """Return a limit such as `max_stops`; inf where there is none."""
+        value = getattr(self.terms.reload if rule == "max_trips" else self.terms, rule, None)
+        return math.inf if value is None else value
+
+    def whole_order(self, free: Sequence[int]) -> list[int]:
+        """Return the route from start to end that has these stops after its decided part."""
+        order = [*self.head, *free]
+        end = order[0] if self.closed and order else self.end
+        return order if end is None else [*order, end]
+
+
+def timing_of(route: Route, vehicle: ResolvedVehicle) -> Timing:
+    first = route.visits[0]
+    halts = (Halt(-1 if p.after_visit is None else p.after_visit, p.id, p.start_s) for p in route.breaks)
+    return Timing((first.arrival_s if vehicle.start is None else first.departure_s) or 0.0, tuple(halts))
 
 
 def windows_of(pause: Break) -> list[tuple[float, float]]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tourline.model.evaluation.evaluator import Orders
+from tourline.model.vehicles import Timing
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,4 @@ class Draft:
         None  # on the travel cost of the whole plan, history included, without fixed costs
     )
     optimal: bool = False
+    timings: Mapping[str, Timing] = field(default_factory=dict)  # only in a working day

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from tourline.model.evaluation.evaluator import Between, Measure
+from tourline.model.evaluation.routes import Between, Measure
 from tourline.model.problem import Problem
 
 
@@ -31,15 +31,19 @@ class Network:
 
     @functools.cached_property
     def costs(self) -> np.ndarray:
-        problem = self._problem
-        return problem.matrix if problem.matrix is not None else self._table(problem.leg_costs)
+        given = self._problem.costs_of(self._profile)
+        return self._table(self._problem.leg_costs) if given is None else given
 
     @functools.cached_property
     def durations(self) -> np.ndarray:
-        problem = self._problem
-        if problem.matrix is not None or problem.minimizes_duration:
-            return self.costs
-        direct = self._table(problem.leg_durations)
+        return self.costs if self._problem.costs_are_times else self._along_legs(self._problem.leg_durations)
+
+    @property
+    def distances(self) -> np.ndarray:
+        return self._along_legs(self._problem.leg_distances)
+
+    def _along_legs(self, measure: Measure) -> np.ndarray:
+        direct = self._table(measure)
         return direct if self._next_hop is None else _along_paths(direct, self.costs, self._next_hop)
 
     def leg_costs(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:

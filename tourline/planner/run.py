@@ -3,18 +3,20 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
 
 from tourline.model.errors import BrokenPlan
+from tourline.model.evaluation.audit import Audit
 from tourline.model.evaluation.evaluator import check, evaluate
 from tourline.model.notices import notices
-from tourline.model.objective import Objective, Rank
-from tourline.model.plan import Number, Plan, Progress, Unassigned, tidy
+from tourline.model.objective import WORST, Objective
+from tourline.model.plan import Number, Plan, Progress, Route, Unassigned, tidy
 from tourline.model.problem import Problem
 from tourline.planner.draft import Draft
+from tourline.planner.given import listed_orders, order_as_listed
 from tourline.planner.network import Network
 from tourline.planner.snapping import snapping_notices, why_off_road
 from tourline.solver.budget import Budget
@@ -64,6 +66,8 @@ class Run:
             ]
             for route in (hooks.start_from.routes if hooks.start_from else ())
         }
+        self.listed = listed_orders(problem) if any(vehicle.stops for vehicle in problem.vehicles) else {}
+        self.previous = self.previous if hooks.start_from else self.listed
         self.before = _changed_plan(problem, hooks)
         self.objective = Objective(problem, self.before)
         self.threads, self.iterations = hooks.threads, 0
@@ -73,8 +77,10 @@ class Run:
         self._zero = hooks.started - hooks.spent_s
         self._first_cost = hooks.first_cost
         self._warnings = notices(problem)
-        self._given_cost = _given_cost(problem, self.networks)
-        self._best: Rank = (math.inf, math.inf)
+        self._given: tuple[Number, set[int]] | None = None  # the cost, and the stops needed that it lacks
+        if not problem.is_working_day and (self.listed or len(problem.fleet) == 1):
+            self.note_given(Draft(self.listed or {problem.fleet[0].id: order_as_listed(problem)}, "given"))
+        self._best = WORST
         self._waiting: Draft | None = None
         self._next_report = 0.0
         # The last plan is made after the search has stopped, so the search leaves time for that.
@@ -82,17 +88,29 @@ class Run:
         deadline = self._zero + time_limit_s(problem) - reserve_s
         self.budget = Budget(deadline, problem.request.options.max_iterations, self._poll)
 
-    def offer(self, draft: Draft) -> None:
-        """Take note of a draft if it is the best so far. This is O(stops), and quick."""
-        cost = _travel_cost(self.problem, draft, self.networks) + _fixed_cost(self.problem, draft)
-        rank = self.objective.rank(draft.left_out, cost, len(self.objective.moves(draft.orders)))
-        if rank >= self._best:
+    def note_given(self, draft: Draft) -> None:
+        """Price the routes that the caller has, whatever rules they break, for `given_cost`."""
+        problem, out = self.problem, np.ones(len(self.problem.stops), dtype=bool)
+        if self.listed and problem.vehicle_states:
             return
+        out[np.concatenate([list(problem.depots), *draft.orders.values()]).astype(np.int64)] = False
+        draft = replace(draft, left_out=dict.fromkeys(np.flatnonzero(out).tolist(), ("", "")))
+        cost = _travel_cost(problem, draft, self.networks)
+        if math.isfinite(cost):
+            self._given = tidy(self._cost(draft)[1]), draft.left_out.keys() - problem.optional
+
+    def offer(self, draft: Draft) -> bool:
+        """Take note of a draft if it is the best so far, and return False if it is worse."""
+        routes, cost = self._cost(draft)
+        rank = self.objective.rank(draft.left_out, cost, len(self.objective.moves(draft.orders)), routes)
+        if not self.objective.beats(rank, self._best):
+            return not self.objective.beats(self._best._replace(cost=self._best.cost * (1 + 1e-12)), rank)
         self._best, self._waiting = rank, draft
         if self._first_cost is None:
             self._first_cost = tidy(cost)
         self._note(draft, tidy(cost))
         self._report()
+        return True
 
     def finish(self, draft: Draft) -> Plan:
         plan = self._plan(draft)
@@ -100,6 +118,24 @@ class Run:
         if last is None or (last.cost, last.lower_bound) != (plan.cost, plan.lower_bound):
             self._note(draft, plan.cost)
         return plan
+
+    def _cost(self, draft: Draft) -> tuple[list[Route], float]:
+        """Where the cost is a plain sum, and is all that counts, this is quick and makes no routes."""
+        problem = self.problem
+        if problem.is_working_day or problem.request.options.objective != "cost":
+            return self._evaluated(draft, Audit(lenient=draft.method == "given"))
+        skipped = math.fsum(problem.figures("skip_cost")[list(draft.left_out)]) if problem.optional else 0.0
+        return [], _travel_cost(problem, draft, self.networks) + _fixed_cost(problem, draft) + skipped
+
+    def _evaluated(self, draft: Draft, audit: Audit) -> tuple[list[Route], Number]:
+        betweens = [network.between for network in self.networks]
+        return evaluate(self.problem, draft.orders, draft.left_out.keys(), betweens, draft.timings, audit)
+
+    def _given_cost(self, draft: Draft) -> Number | None:
+        """Return the given cost where it compares: the plan serves no stop that those routes lack."""
+        if self._given is None or (draft.left_out.keys() - self.problem.optional and not self.listed):
+            return None
+        return self._given[0] if self._given[1] <= draft.left_out.keys() else None
 
     def _poll(self) -> bool:
         self._report()
@@ -134,14 +170,13 @@ class Run:
         return tidy(min(cost, max(0.0, draft.lower_bound) + _fixed_cost(self.problem, draft)))
 
     def _plan(self, draft: Draft) -> Plan:
-        problem = self.problem
-        betweens = [network.between for network in self.networks]
-        routes, cost = evaluate(problem, draft.orders, draft.left_out.keys(), betweens)
+        problem, audit = self.problem, Audit(lenient=draft.method == "given")
+        routes, cost = self._evaluated(draft, audit)
         bound = self._lower_bound(draft, cost)
         unassigned = []
         for at, (reason, detail) in sorted(draft.left_out.items()):
             stop = problem.stops[at]
-            if off_road := why_off_road(problem, at):
+            if at not in problem.optional and (off_road := why_off_road(problem, at)):
                 reason, detail = "unreachable", off_road
             place = stop.name, stop.lat, stop.lon, stop.x, stop.y, stop.address
             unassigned.append(Unassigned(problem.ids[at], reason, detail, *place))
@@ -150,7 +185,7 @@ class Run:
             cost=cost,
             cost_unit=problem.cost_unit,
             first_cost=cost if self._first_cost is None else self._first_cost,
-            given_cost=None if unassigned else self._given_cost,
+            given_cost=self._given_cost(draft),
             lower_bound=bound,
             gap=None if bound is None else (cost - bound) / cost if cost else 0.0,
             optimal=draft.optimal,
@@ -161,6 +196,8 @@ class Run:
             unassigned=unassigned,
             warnings=self._warnings + snapping_notices(problem, routes),
             moved=self.objective.moves(draft.orders),
+            cost_parts=audit.cost_parts,
+            violations=audit.violations,
             routes=routes,
         )
 
@@ -198,18 +235,3 @@ def _fixed_cost(problem: Problem, draft: Draft) -> float:
         for vehicle in problem.fleet
         if vehicle.fixed_cost and any(stop not in problem.depots for stop in draft.orders.get(vehicle.id, ()))
     )
-
-
-def _given_cost(problem: Problem, networks: list[Network]) -> Number | None:
-    """Return what one vehicle would pay to call at the stops as they were listed."""
-    if len(problem.fleet) > 1:
-        return None
-    vehicle = problem.fleet[0]
-    free = np.ones(len(problem.stops), dtype=bool)
-    free[[*vehicle.head, *problem.depots]] = False
-    order = np.concatenate([np.array(vehicle.head, dtype=np.int64), np.flatnonzero(free)])
-    if vehicle.closed or vehicle.end is not None:
-        order = np.append(order, order[0] if vehicle.end is None else vehicle.end)
-    draft = Draft({vehicle.id: order}, "given")
-    cost = _travel_cost(problem, draft, networks) + _fixed_cost(problem, draft)
-    return tidy(cost) if math.isfinite(cost) else None

@@ -37,16 +37,19 @@ class Holding:
         """Keep a plan if it beats every earlier one of this revision."""
         if self.best is None:
             self.save_at = time.monotonic() + FIRST_PLAN_DELAY_S
-        elif self.objective.rank_of(plan) >= self.objective.rank_of(self.best.plan):
+        elif not self._beats(plan, self.best.plan):
             return False
         self.best = self._extended(plan, progress)
         return True
 
     def final(self, plan: Plan, progress: list[Progress]) -> Result:
         """Return the result to end with. The last plan wins a tie, since it has the last bound."""
-        if self.best is not None and self.objective.rank_of(plan) > self.objective.rank_of(self.best.plan):
+        if self.best is not None and self._beats(self.best.plan, plan):
             return self.best
         return self._extended(plan, progress)
+
+    def _beats(self, one: Plan, other: Plan) -> bool:
+        return self.objective.beats(self.objective.rank_of(one), self.objective.rank_of(other))
 
     def _extended(self, plan: Plan, progress: list[Progress]) -> Result:
         if self.best is not None:

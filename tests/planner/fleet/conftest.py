@@ -9,6 +9,7 @@ import pytest
 from tourline.model.errors import BrokenPlan
 from tourline.model.evaluation.evaluator import evaluate
 from tourline.planner import fleet
+from tourline.planner.fleet import planning
 
 
 def _random_request(seed, count=4, vehicles=2, missing=True):
@@ -115,4 +116,4 @@ def valid_plans():
 def without_proofs(monkeypatch):
     """Send even the smallest problem to the search."""
     fleet.warm_up()
-    monkeypatch.setitem(fleet.PROOF_STOPS, "auto", -1)
+    monkeypatch.setitem(planning.PROOF_STOPS, "auto", -1)

@@ -13,7 +13,8 @@ from tourline.model.evaluation.evaluator import evaluate
 from tourline.model.intake import read_request
 from tourline.model.limits import Limits
 from tourline.model.request import Change
-from tourline.planner import fleet, plan_problem
+from tourline.planner import plan_problem
+from tourline.planner.fleet import planning
 from tourline.planner.run import Hooks
 
 SEEDS = range(48)
@@ -44,7 +45,7 @@ def test_small_plans_are_the_best_there_are_and_their_reasons_are_true(
     except PlanFailed:
         assert not any(routes for _, _, routes in plans)
         return
-    monkeypatch.setitem(fleet.PROOF_STOPS, "auto", -1)
+    monkeypatch.setitem(planning.PROOF_STOPS, "auto", -1)
     searched = plan_problem(problem).plan
 
     assert proven.optimal
@@ -152,7 +153,7 @@ def test_the_rest_of_a_day_is_the_best_that_is_on_time(seed, random_request, val
         if not any(v.late_s for r in routes for v in r.visits[1:] if not (v.visited or v.pinned))
     ]
     for proof_stops in (10, -1):
-        monkeypatch.setitem(fleet.PROOF_STOPS, "auto", proof_stops)
+        monkeypatch.setitem(planning.PROOF_STOPS, "auto", proof_stops)
         plan = plan_problem(problem, Hooks(start_from=before)).plan
         if on_time:
             assert (lost(problem, plan), plan.cost) == pytest.approx(min(on_time))

@@ -11,7 +11,8 @@ import tourline
 from tests.support.data import shared
 from tourline.model.evaluation.evaluator import check
 from tourline.model.intake import read_request
-from tourline.model.problem import Problem, VehicleState
+from tourline.model.problem import Problem
+from tourline.model.vehicles import VehicleState
 from tourline.planner import plan_problem
 
 SIZES = [12, 30, 60]

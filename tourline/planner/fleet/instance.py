@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from tourline.model.errors import PlanFailed, quoted
-from tourline.model.evaluation.schedule import loads_along
-from tourline.model.objective import Objective, prize
-from tourline.model.problem import Problem, ResolvedVehicle
+from tourline.model.evaluation.loads import loads_so_far
+from tourline.model.objective import Objective
+from tourline.model.problem import Problem
+from tourline.model.vehicles import ResolvedVehicle
 from tourline.planner.network import Network
 from tourline.solver.metrics import METRICS, embed
+from tourline.solver.vrp.day.terms import Day
 from tourline.solver.vrp.instance import NODE, NONE, SLACK, VEHICLE, Flags, Fleet, Floats, Records
 from tourline.solver.vrp.rules import service_begins_at
 from tourline.solver.vrp.travel import legs
@@ -40,7 +42,11 @@ def build_fleet(problem: Problem, networks: list[Network], objective: Objective)
     demand[list(problem.pairs.values())] = demand[list(problem.pairs)]
     demand[nodes["prize"] == 0] = 0
     single = (nodes["delivery"] == NONE) & (nodes["pickup"] == NONE)
-    from_start = demand.any(axis=1) & single & (nodes["owner"] == NONE)
+    from_start = (
+        (demand.any(axis=1) | np.append(problem.figures("ready_s") > 0, False))
+        & single
+        & (nodes["owner"] == NONE)
+    )
     demand, capacity = _loads(problem, demand, from_start)
     closed = [period for _, periods in sorted(problem.closed_periods.items()) for period in periods]
     fleet = Fleet(
@@ -54,10 +60,12 @@ def build_fleet(problem: Problem, networks: list[Network], objective: Objective)
         paired=not single.all(),
         move_cost=float(objective.move_cost),
         haste=0.0,
+        optional=bool((nodes["skip"] < np.inf).any()),
+        day=Day(),
         **_travel(problem, networks, nodes),
     )
     fleet.vehicles["departs"] = [_departure(problem, fleet, resolved) for resolved in problem.fleet]
-    return fleet._replace(haste=_haste(fleet)) if fleet.timed else fleet
+    return fleet._replace(haste=haste(fleet)) if fleet.timed else fleet
 
 
 def _nodes(problem: Problem, objective: Objective) -> Records:
@@ -65,7 +73,10 @@ def _nodes(problem: Problem, objective: Objective) -> Records:
     for name in ("delivery", "pickup", "owner", "home"):
         nodes[name] = NONE
     nodes["opens"][:-1], nodes["closes"] = problem.windows[:, 0], np.append(problem.windows[:, 1], np.inf)
-    nodes["service"][:-1], nodes["prize"][:-1] = problem.service_s, [prize(stop) for stop in problem.stops]
+    nodes["service"][:-1], nodes["prize"][:-1] = (
+        problem.service_s,
+        [stop.priority + 1 for stop in problem.stops],
+    )
     nodes["prize"][[*problem.depots, *(stop for resolved in problem.fleet for stop in resolved.head)]] = 0
     for vehicle, resolved in enumerate(problem.fleet):
         if resolved.on_board:
@@ -73,6 +84,9 @@ def _nodes(problem: Problem, objective: Objective) -> Records:
     for first, second in problem.pairs.items():
         if nodes["prize"][first]:  # otherwise it is on board, and is delivered like any other load
             nodes["delivery"][first], nodes["pickup"][second] = second, first
+    nodes["skip"], costs = np.inf, np.append(problem.figures("skip_cost"), 0.0)
+    free = [stop for stop in problem.optional if nodes["prize"][stop] and nodes["owner"][stop] == NONE]
+    nodes["skip"][free] = (costs[free] + costs[nodes["delivery"][free]]) * (nodes["pickup"][free] == NONE)
     numbers = {resolved.id: vehicle for vehicle, resolved in enumerate(problem.fleet)}
     nodes["home"][list(objective.homes)] = [numbers.get(name, NONE) for name in objective.homes.values()]
     periods = np.zeros(len(nodes), dtype=np.int64)
@@ -93,10 +107,10 @@ def _travel(problem: Problem, networks: list[Network], nodes: Records) -> dict[s
     }
     if name is not None and len(problem.stops) > _MATRIX_STOPS:
         nodes["x"][:-1], nodes["y"][:-1], nodes["z"][:-1] = embed(problem.coordinates, METRICS.index(name))
-        return fields | {"metric": METRICS.index(name), "costs": _padded([]), "durations": _padded([])}
-    costs = durations = _padded([network.costs for network in networks])
-    if problem.has_windows and networks[0].durations is not networks[0].costs:
-        durations = _padded([network.durations for network in networks])
+        return fields | {"metric": METRICS.index(name), "costs": padded([]), "durations": padded([])}
+    costs = durations = padded([network.costs for network in networks])
+    if (problem.has_windows or problem.is_working_day) and networks[0].durations is not networks[0].costs:
+        durations = padded([network.durations for network in networks])
     if costs.max() == np.inf:
         dearest = costs.max(where=np.isfinite(costs), initial=1.0)
         fields["missing_cost"] = float(
@@ -105,7 +119,7 @@ def _travel(problem: Problem, networks: list[Network], nodes: Records) -> dict[s
     return fields | {"metric": NONE, "costs": costs, "durations": durations}
 
 
-def _padded(matrices: list[Floats]) -> Floats:
+def padded(matrices: list[Floats]) -> Floats:
     size = len(matrices[0]) + 1 if matrices else 0
     padded = np.zeros((len(matrices), size, size))
     for at, matrix in enumerate(matrices):
@@ -118,28 +132,44 @@ def _allowed(problem: Problem, nodes: Records, from_start: Flags) -> Flags:
     fleet, everyone = problem.fleet, np.arange(len(problem.fleet))
     missed: dict[int, tuple[int, ...]] = {}
     for vehicle, resolved in enumerate(fleet):
-        for stop in resolved.missed:
+        for stop in resolved.missed if not resolved.reloads else ():
             missed[stop] = (*missed.get(stop, ()), vehicle)
     skills = [tuple(stop.skills) if stop.skills else () for stop in problem.stops] + [()]
     partners = np.maximum(nodes["delivery"], nodes["pickup"]).tolist()
+    named = [stop.vehicle for stop in problem.stops] + [None]
+    asks = zip(partners, from_start.tolist(), nodes["owner"].tolist(), strict=True)
     groups: dict[tuple[Any, ...], int] = {}
     nodes["group"] = [
-        groups.setdefault((skills[stop] + skills[partner], loaded, owner, missed.get(stop, ())), len(groups))
-        for stop, (partner, loaded, owner) in enumerate(
-            zip(partners, from_start.tolist(), nodes["owner"].tolist(), strict=True)
+        groups.setdefault(
+            (
+                skills[stop] + skills[partner],
+                named[stop] or named[partner],
+                loaded,
+                owner,
+                missed.get(stop, ()),
+            ),
+            len(groups),
         )
+        for stop, (partner, loaded, owner) in enumerate(asks)
     ]
     working = np.array([can_work(problem, resolved) for resolved in fleet])
-    loading = np.array([resolved.takes_new_goods for resolved in fleet])
+    loading = np.array([resolved.takes_new_goods or bool(resolved.reloads) for resolved in fleet])
     needed = {skill for group in groups for skill in group[0]}
     holders = {skill: np.array([skill in resolved.skills for resolved in fleet]) for skill in needed}
     allowed = np.empty((len(groups), len(fleet)), dtype=bool)
-    for row, (needs, loaded, owner, gone) in zip(allowed, groups, strict=True):
+    for row, (needs, only, loaded, owner, gone) in zip(allowed, groups, strict=True):
         row[:] = np.all([working, loading | (not loaded), *(holders[skill] for skill in needs)], axis=0)
         row[list(gone)] = False
+        if only is not None:
+            row &= [resolved.id == only for resolved in fleet]
         if owner != NONE:
             row[:] = everyone == owner
     return allowed
+
+
+def room_of(resolved: ResolvedVehicle) -> Floats:
+    """Return a vehicle's capacity, with a little more for rounding."""
+    return resolved.capacity * (1 + _RELATIVE_SLACK) + SLACK
 
 
 def _loads(problem: Problem, demand: Floats, from_start: Flags) -> tuple[Floats, Floats]:
@@ -148,12 +178,12 @@ def _loads(problem: Problem, demand: Floats, from_start: Flags) -> tuple[Floats,
     Goods loaded at the start also ride along the decided part of a route. Where a vehicle is fuller there
     than at that part's end, each kind of load gets a second column that counts those goods alone.
     """
-    room = np.array([resolved.capacity for resolved in problem.fleet]) * (1 + _RELATIVE_SLACK) + SLACK
+    room = np.array([room_of(resolved) for resolved in problem.fleet])
     room_at_start, fuller = room.copy(), False
     for vehicle, resolved in enumerate(problem.fleet):
         if resolved.id not in problem.vehicle_states:
             continue
-        loads = loads_along(problem, resolved, [*resolved.head, *resolved.on_board])[: len(resolved.head) + 1]
+        loads = loads_so_far(problem, resolved)
         room_at_start[vehicle] = np.maximum(room[vehicle] - loads.max(axis=0), 0.0)
         room[vehicle] = np.maximum(room[vehicle], loads[-1] + SLACK / 2) - resolved.spare_load
         fuller |= resolved.takes_new_goods and bool((loads > loads[-1]).any())
@@ -205,7 +235,7 @@ def _due(problem: Problem, resolved: ResolvedVehicle) -> float:
     return max(opens, min(closes, resolved.shift[1] - problem.service_s[resolved.end]))
 
 
-def _haste(fleet: Fleet) -> float:
+def haste(fleet: Fleet) -> float:
     stops = np.arange(len(fleet.nodes) - 1)
     costs, durations = (part[np.isfinite(part)] for part in legs(fleet, 0, stops, np.roll(stops, 1)))
     waits = max(fleet.nodes["opens"].max(), fleet.vehicles["departs"].max())

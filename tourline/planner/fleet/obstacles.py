@@ -1,16 +1,26 @@
-"""What keeps a stop out of every plan. Each test is a relaxation, so what it rules out is truly out."""
+"""What keeps a stop out of every plan. Each test is a relaxation, so what it rules out is truly out.
 
+In a working day, a stop that no vehicle can serve by itself gets the evaluator's word on why.
+"""
+
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tourline.model.errors import quoted
-from tourline.model.problem import Problem
+from tourline.model.evaluation.audit import Audit
+from tourline.model.evaluation.routes import route_of
+from tourline.model.plan import Route, Violation
+from tourline.planner.fleet.day import WorkingDay
 from tourline.planner.fleet.instance import can_work
 from tourline.planner.fleet.wording import Wording, rounded_up
-from tourline.solver.vrp.instance import NONE, SLACK, Flags, Fleet, allowed_vehicles
+from tourline.planner.run import Run
+from tourline.solver.vrp.instance import NONE, SLACK, Flags, Fleet, allowed_vehicles, vehicle_classes
 from tourline.solver.vrp.reach import Reach
 from tourline.solver.vrp.rules import serves_alone, service_begins_at
+
+_CLASSES_TRIED = 32
 
 
 class Reason(NamedTuple):
@@ -19,17 +29,32 @@ class Reason(NamedTuple):
 
 
 class Obstacles:
-    def __init__(self, problem: Problem, fleet: Fleet) -> None:
-        self.problem, self.fleet, self.words = problem, fleet, Wording(problem, fleet)
+    def __init__(self, run: Run, fleet: Fleet, day: WorkingDay | None) -> None:
+        problem, self._networks, self._day = run.problem, run.networks, day
+        self.problem, self.fleet, self.words = problem, fleet, Wording(problem, fleet, day)
         self._reach = Reach(fleet, straight=problem.metric in ("euclidean", "great_circle"))
         self._found: dict[int, Reason | None] = {}
 
     def rules_out(self, task: int) -> Reason | None:
         if task not in self._found:
+            late = self._too_late if self._day is None else self._fails_alone
             self._found[task] = (
-                self._no_way(task) or self._no_vehicle(task) or self._too_heavy(task) or self._too_late(task)
+                self._no_way(task) or self._no_vehicle(task) or self._too_heavy(task) or late(task)
             )
         return self._found[task]
+
+    def is_hopeless(self, task: int) -> bool:
+        """Another stop may open a quicker way, share a set-up, or change the breaks that a route owes."""
+        if self._day is None or (
+            self._reach.straight and not self.problem.rules & {"setup_s", "breaks", "traffic"}
+        ):
+            return self.rules_out(task) is not None
+        return (self._no_way(task) or self._no_vehicle(task) or self._too_heavy(task)) is not None
+
+    def only_vehicle(self, task: int) -> str | None:
+        return next(
+            (str(name) for stop in self.stops_of(task) if (name := self.problem.stops[stop].vehicle)), None
+        )
 
     def stops_of(self, task: int) -> list[int]:
         return (
@@ -76,11 +101,27 @@ class Obstacles:
                 return Reason("skills", f"needs the skill {names}; no vehicle has it")
             return Reason("skills", f"needs the skills {names}; no vehicle has them all")
         every = "every vehicle with its skills" if skills else "every vehicle"
+        if (only := self.only_vehicle(task)) is not None:
+            every, skilled = "every vehicle that may serve it", [each for each in skilled if each.id == only]
+            if not skilled:
+                return Reason(
+                    "skills",
+                    f"only vehicle {quoted(only)} may serve it, and that lacks a skill that it needs",
+                )
         if all(resolved.ended for resolved in skilled):
             return Reason("no_room", f"{every} has ended its route")
+        if all(resolved.ended or self.is_spent(resolved.id) for resolved in skilled):
+            return Reason(
+                "no_room", f"{every} has ended its route, or is past a limit with what it must still do"
+            )
         if any(can_work(self.problem, resolved) for resolved in skilled):
             return Reason("no_room", f"its goods are at the start, and {every} that could take them has left")
         return Reason("window", f"{every} that is free has a shift outside the window of its start or end")
+
+    def is_spent(self, name: str) -> bool:
+        """Whether a vehicle on the road has been excused its limits, and so takes nothing more."""
+        vehicle = [resolved.id for resolved in self.problem.fleet].index(name)
+        return self._day is not None and (self._day.fleet.allowed != self.fleet.allowed)[:, vehicle].any()
 
     def _too_heavy(self, task: int) -> Reason | None:
         if self.able(task).any():
@@ -127,3 +168,46 @@ class Obstacles:
         if self._reach.straight:
             return Reason("window", "the vehicles that can be there in time cannot then finish on time")
         return None
+
+    @cached_property
+    def _classes(self) -> np.ndarray:
+        return vehicle_classes(self.fleet)
+
+    def _fails_alone(self, task: int) -> Reason | None:
+        """Return the first fault of the vehicle that comes nearest to serving a task as its only one."""
+        if self.serves_alone(task).any():
+            return None
+        able = np.flatnonzero(self.able(task))
+        vehicles = able[np.unique(self._classes[able], return_index=True)[1]].tolist()
+        if len(vehicles) > _CLASSES_TRIED:
+            return None
+        route, faults = min(
+            (self._alone(vehicle, task) for vehicle in vehicles),
+            key=lambda tried: (len(tried[1]), [fault.by or 0 for fault in tried[1]]),
+        )
+        if not faults or faults[0].rule == "missing_arc":
+            return None
+        sentence = f"even with no other stop, {faults[0].detail}"
+        if faults[0].rule not in ("window", "shift"):
+            return Reason(faults[0].rule, sentence)
+        ready = self.problem.figures("ready_s")[task]
+        causes = [f"its goods are ready at {self.words.time(ready)}"] * bool(ready)
+        causes += [f"the driver pauses {len(route.breaks)} time{'s' * (len(route.breaks) > 1)}"] * bool(
+            route.breaks
+        )
+        causes += ["there is traffic"] * (self.fleet.day.slowest > 1)
+        return Reason("window", sentence + (f" ({', and '.join(causes)})" if causes else ""))
+
+    def _alone(self, vehicle: int, task: int) -> tuple[Route, list[Violation]]:
+        assert self._day is not None
+        resolved, tried = self.problem.fleet[vehicle], []
+        fetches = resolved.reloads and self.problem.left_behind(resolved, task)
+        for first in ([depot] for depot in resolved.reloads) if fetches else [[]]:
+            stops, audit = [*first, *self.stops_of(task)], Audit(lenient=True)
+            timing = self._day.timing(self.fleet, vehicle, np.array(stops))
+            order, between = np.array(resolved.whole_order(stops)), self._networks[resolved.profile].between
+            route = route_of(self.problem, resolved, order, between, timing, audit)
+            tried.append(
+                (route, [fault for fault in audit.violations if fault.rule not in ("on_board", "pair")])
+            )
+        return min(tried, key=lambda each: len(each[1]))

@@ -10,12 +10,28 @@ from functools import cached_property
 import numpy as np
 
 from tourline.model.errors import quoted
+from tourline.model.problem import Problem
+from tourline.model.vehicles import ResolvedVehicle
 from tourline.planner.fleet.instance import can_work
 from tourline.planner.fleet.obstacles import Obstacles, Reason
-from tourline.solver.vrp.instance import NONE, SLACK, Floats, Routes, unserved
+from tourline.planner.fleet.wording import number
+from tourline.solver.vrp.day.near_misses import DayNearMisses
+from tourline.solver.vrp.instance import NONE, SLACK, Flags, Floats, Routes, unserved
 from tourline.solver.vrp.near_misses import NearMisses
 
 _POSITIONS_TO_TRY = 5e6  # for one plan's advice; stops beyond that get their reason alone
+_DAY_TRIES = 200  # in a working day, so many times as many positions are tried for each stop
+_MAY_CROWD_OUT = frozenset(
+    {"window", "windows", "shift", "capacity", "breaks", "rest", "ready_s"}
+    | {"max_stops", "max_distance_m", "max_driving_s", "max_duration_s"}
+)
+
+
+def not_given(problem: Problem, out: Flags) -> dict[int, tuple[str, str]]:
+    return {
+        stop: ("skipped" if stop in problem.optional else "not_given", "it is on none of the routes given")
+        for stop in np.flatnonzero(out).tolist()
+    }
 
 
 class LeftOut(Mapping[int, tuple[str, str]]):
@@ -28,6 +44,7 @@ class LeftOut(Mapping[int, tuple[str, str]]):
             np.flatnonzero(unserved(self._fleet, routes)).tolist()
         )
         self._advice_left = _POSITIONS_TO_TRY / len(self._fleet.nodes)
+        self._advice_left /= _DAY_TRIES if self._fleet.day.applies else 1
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._reasons)
@@ -40,7 +57,9 @@ class LeftOut(Mapping[int, tuple[str, str]]):
         if reason is None:
             pickup = int(self._fleet.nodes["pickup"][stop])
             if pickup == NONE:
-                reason = self._explain(stop)
+                reason = (
+                    self._explain(stop) if self._fleet.nodes["skip"][stop] == np.inf else self._skipped(stop)
+                )
             else:
                 code, sentence = self[pickup]
                 reason = Reason(code, f"left out with its pickup {self._words.stop(pickup)}: {sentence}")
@@ -49,17 +68,29 @@ class LeftOut(Mapping[int, tuple[str, str]]):
 
     @cached_property
     def _misses(self) -> NearMisses:
-        return NearMisses(self._fleet, self._routes)
+        return (DayNearMisses if self._fleet.day.applies else NearMisses)(self._fleet, self._routes)
+
+    def _skipped(self, task: int) -> Reason:
+        skip, price = self._fleet.nodes["skip"][task], self._misses.price(task)
+        if price == np.inf:
+            return Reason("skipped", f"skipping it costs {number(skip)}; {self._explain(task).sentence}")
+        costs = f"serving it would add {price:.6g} to the cost, and skipping it adds {number(skip)}"
+        if price >= skip:
+            return Reason("skipped", f"{costs}; a skip_cost above that would let it in")
+        objective = self._obstacles.problem.request.options.objective
+        return Reason("skipped", f"{costs}, but the objective {objective} comes before the cost")
 
     def _explain(self, task: int) -> Reason:
         obstacles = self._obstacles
         reason = obstacles.rules_out(task)
         self._advice_left -= 1
-        change = (self._looser_limit(task) or self._new_skill(task)) if self._advice_left > 0 else None
+        change = None
+        if self._advice_left > 0:
+            change = self._looser_limit(task) or self._new_skill(task) or self._other_vehicle(task)
         if reason is None:
             alone = obstacles.serves_alone(task) & (self._fleet.vehicles["underway"] == 0)
             reason = self._crowded_out(task)
-            if change is None and alone.any():
+            if change is None and alone.any() and obstacles.only_vehicle(task) is None:
                 change = f"one more vehicle like {quoted(obstacles.problem.fleet[alone.argmax()].id)}"
         return Reason(reason.code, reason.sentence + (f"; {change} would let it in" if change else ""))
 
@@ -73,14 +104,29 @@ class LeftOut(Mapping[int, tuple[str, str]]):
             return None
         one_short = [
             len(skills - resolved.skills) == 1
-            and can_work(problem, resolved)
-            and not problem.left_behind(resolved, task)
+            and self._obstacles.only_vehicle(task) in (None, resolved.id)
+            and self._is_free_for(resolved, task)
             for resolved in problem.fleet
         ]
         if (vehicle := self._misses.vehicle_for(task, one_short)) is None:
             return None
         [skill] = skills - problem.fleet[vehicle].skills
         return f"giving {self._words.vehicle(vehicle)} the skill {quoted(skill)}"
+
+    def _other_vehicle(self, task: int) -> str | None:
+        obstacles = self._obstacles
+        if obstacles.only_vehicle(task) is None:
+            return None
+        skills, fleet = obstacles.skills_of(task), obstacles.problem.fleet
+        vehicle = self._misses.vehicle_for(
+            task, [skills <= v.skills and self._is_free_for(v, task) for v in fleet]
+        )
+        return None if vehicle is None else f"giving it to {self._words.vehicle(vehicle)}"
+
+    def _is_free_for(self, resolved: ResolvedVehicle, task: int) -> bool:
+        problem = self._obstacles.problem
+        loads = bool(resolved.reloads) or not problem.left_behind(resolved, task)
+        return can_work(problem, resolved) and loads and not self._obstacles.is_spent(resolved.id)
 
     @cached_property
     def _room(self) -> Floats:
@@ -89,6 +135,8 @@ class LeftOut(Mapping[int, tuple[str, str]]):
 
     def _crowded_out(self, task: int) -> Reason:
         fleet, words, able = self._fleet, self._words, self._obstacles.able(task)
+        if fleet.day.applies:
+            return self._beyond_limits(able)
         room = self._room[able, int(fleet.nodes["delivery"][task] == NONE)].max(axis=0)
         for kind in np.flatnonzero(fleet.demand[task] > room + SLACK).tolist():
             needs, free = words.load(fleet.demand[task, kind], kind), words.load(room[kind], kind)
@@ -105,3 +153,11 @@ class LeftOut(Mapping[int, tuple[str, str]]):
             opens, closes = (words.time(fleet.nodes[edge][task]) for edge in ("opens", "closes"))
             sentence += f" between {opens} and {closes}"
         return Reason("no_room", sentence)
+
+    def _beyond_limits(self, able: Flags) -> Reason:
+        rules = self._obstacles.problem.rules
+        binding = sorted(rules & _MAY_CROWD_OUT) + ["the arcs"] * bool(self._fleet.missing_cost)
+        which = "vehicle" if able.all() else "vehicle that may serve it"
+        return Reason(
+            "no_room", f"beside the stops served, no {which} can take it and keep to {', '.join(binding)}"
+        )

@@ -6,6 +6,9 @@ from datetime import timedelta
 from tourline.model.errors import quoted
 from tourline.model.intake import time_zero
 from tourline.model.problem import Problem
+from tourline.model.vehicles import windows_of
+from tourline.planner.fleet.day import WorkingDay
+from tourline.solver.vrp.day.near_misses import BREAK, READY, REST
 from tourline.solver.vrp.instance import NONE, SLACK, Fleet
 from tourline.solver.vrp.near_misses import DELIVERY_WINDOW, FINISH, LOAD, Miss
 
@@ -23,7 +26,8 @@ def rounded_up(seconds: float) -> float:
 
 
 class Wording:
-    def __init__(self, problem: Problem, fleet: Fleet) -> None:
+    def __init__(self, problem: Problem, fleet: Fleet, day: WorkingDay | None) -> None:
+        self._day = day
         self._problem, self._fleet, self._zero = problem, fleet, time_zero(problem.request)
 
     def vehicle(self, vehicle: int) -> str:
@@ -50,11 +54,13 @@ class Wording:
         """Return the size, beside its limit, and the words of the change that makes up for a near miss."""
         fleet, (limit, miss, vehicle) = self._fleet, near
         resolved = self._problem.fleet[vehicle]
+        if isinstance(limit, str):
+            return self._eased(task, limit, miss, vehicle)
         if limit >= LOAD:
             kind = limit - LOAD
             capacity = resolved.capacity[kind % len(resolved.capacity)]
             # The fleet's capacities hold a slack for rounding, which the new one must not rely on.
-            needed = float(f"{capacity + miss + SLACK:.13g}")
+            needed = float(f"{capacity + miss + SLACK * (self._day is None):.13g}")
             return miss / max(
                 capacity, SLACK
             ), f"raising the capacity of {self.vehicle(vehicle)} to {self.load(needed, kind)}"
@@ -62,10 +68,31 @@ class Wording:
             return self._later_finish(vehicle, miss)
         stop = fleet.nodes["delivery"][task] if limit == DELIVERY_WINDOW else task
         whose = "its window" if fleet.nodes["delivery"][task] == NONE else f"the window of {self.stop(stop)}"
-        until = self.time(rounded_up(fleet.nodes["closes"][stop] + miss))
+        until = self.time(rounded_up(self._problem.windows[stop, 1] + miss))
         return miss / max(
             _HOUR, fleet.nodes["closes"][stop] - fleet.nodes["opens"][stop]
         ), f"keeping {whose} open until {until}"
+
+    def _eased(self, task: int, limit: str, miss: float, vehicle: int) -> tuple[float, str] | None:
+        resolved, whose = self._problem.fleet[vehicle], self.vehicle(vehicle)
+        if limit == READY:
+            ready = max(0.0, self._problem.figures(READY)[task] - miss)
+            return miss / _HOUR, f"having its goods ready at {self.time(math.floor(ready * 1000) / 1000)}"
+        if limit.startswith(BREAK) and self._day is not None:
+            name = self._day.break_id(vehicle, int(limit.removeprefix(BREAK)))
+            for pause in (each for each in resolved.terms.breaks or () if each.id == name):
+                until = self.time(rounded_up(windows_of(pause)[-1][1] + miss))
+                return (
+                    miss / _HOUR,
+                    f"letting the break {quoted(str(name))} of {whose} start as late as {until}",
+                )
+            return None
+        given = resolved.limit(limit)
+        if limit == REST and resolved.terms.rest:
+            limit, given = "rest.after_driving_s", resolved.terms.rest.after_driving_s
+        return miss / max(
+            given, 1
+        ), f"raising {limit} of {whose} from {number(given)} to {number(given + miss)}"
 
     def _later_finish(self, vehicle: int, miss: float) -> tuple[float, str] | None:
         problem, resolved = self._problem, self._problem.fleet[vehicle]

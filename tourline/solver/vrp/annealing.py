@@ -6,18 +6,30 @@ import numpy as np
 
 from tourline.solver.jit.integers import boolean, int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.jit.pointers import call_at
 from tourline.solver.jit.random_numbers import new_rng, random_below
 from tourline.solver.vrp.exchange import exchange
-from tourline.solver.vrp.instance import NONE, Fleet, Indices, Routes, task_prizes, unserved
+from tourline.solver.vrp.instance import (
+    NONE,
+    Fleet,
+    Indices,
+    Routes,
+    changed,
+    skipping_cost,
+    task_prizes,
+    unserved,
+    without_reloads,
+)
 from tourline.solver.vrp.neighbours import Neighbours
 from tourline.solver.vrp.positions import place
 from tourline.solver.vrp.recreate import good_position, sort_removed
-from tourline.solver.vrp.ruin import LONGEST_STRING, ruin
+from tourline.solver.vrp.ruin import LONGEST_STRING, recall_skipped, ruin
 from tourline.solver.vrp.state import (
     RouteState,
     differs,
     forget,
     is_stop,
+    links_of,
     new_state,
     routes_from,
     routes_of,
@@ -31,6 +43,8 @@ from tourline.solver.vrp.workspace import BY_VEHICLE, TALLY, Workspace, chance
 _EXCHANGE_SHARE = 0.15  # of the steps
 _OUT_PER_STEP = 4
 _ROUNDING = 1e-13
+# The first stop of a cluster never pays for the drive there, so some steps serve a few whatever they cost.
+_FORCING_SHARE, _MOST_FORCED = 0.5, 8
 
 
 class Annealer:
@@ -39,13 +53,18 @@ class Annealer:
     def __init__(
         self, fleet: Fleet, near: Neighbours, classes: Indices, routes: Routes, tasks: Indices, seed: int
     ) -> None:
+        nodes, out = len(fleet.nodes), tasks[unserved(fleet, routes)[tasks]]
+        stops, skipped = without_reloads(fleet, np.concatenate([*routes, out])), skipping_cost(fleet, out)
+        if fleet.optional:  # those that are not this thread's must never be recalled
+            skip = np.full(nodes, np.inf)
+            skip[stops] = fleet.nodes["skip"][stops]
+            fleet, out = fleet._replace(nodes=changed(fleet.nodes, skip=skip)), out[skip[out] == np.inf]
         self._fleet = fleet = fleet._replace(allowed=fleet.allowed & (classes != NONE))
         self._state = state = new_state(fleet, routes)
-        nodes, out = len(fleet.nodes), tasks[unserved(fleet, routes)[tasks]]
         vehicles, spares = _rings(classes)
         self._work = Workspace(
             near=near,
-            stops=np.concatenate([*routes, out]),
+            stops=stops,
             out=np.concatenate([out, np.zeros(nodes, dtype=np.int64)]),
             removed=np.zeros(nodes, dtype=np.int64),
             keys=np.zeros(nodes),
@@ -55,13 +74,15 @@ class Annealer:
             spares=spares,
             shortlist=np.zeros(len(routes), dtype=np.int64),
             unsaved=np.zeros(len(routes), dtype=np.int64),
-            best=np.ascontiguousarray(state.visits["next"]),
+            best=links_of(state),
             tally=np.zeros(1, TALLY),
             rng=new_rng(seed),
         )
         self.tally = tally = self._work.tally[0]
         sizes = state.routes["size"][: len(routes)]
-        tally["price"] = tally["best_price"] = state.routes["price"][: len(routes)][classes != NONE].sum()
+        tally["price"] = tally["best_price"] = (
+            state.routes["price"][: len(routes)][classes != NONE].sum() + skipped
+        )
         tally["lost"] = tally["best_lost"] = task_prizes(fleet, out).sum()
         tally["out"] = len(out)
         tally["longest_string"] = min(LONGEST_STRING, max(2.0, sizes.sum() / max(1, np.count_nonzero(sizes))))
@@ -110,14 +131,20 @@ def _anneal(
         at_stake = 0
         for at in range(drawn):
             at_stake += _weight(fleet, work, work.removed[at], insistent)
+        spared = recall_skipped(fleet, state, work, uint32(seed)) if fleet.optional else 0.0
         added += ruin(fleet, state, work, uint32(seed))
-        sort_removed(fleet, state, work)
-        left = _recreate(fleet, state, work, allowance - added, at_stake, insistent)
-        if left[0] <= at_stake and differs(state):
-            added = settle_price(fleet, state)
-            if added < (np.inf if left[0] < at_stake else allowance):
-                _accept(fleet, state, work, added, drawn, left[1])
-                continue
+        if fleet.day.applies:
+            added = call_at(fleet.day.kernels.reprice, 0.0, (fleet, state, boolean(False)))
+        if added < np.inf:
+            sort_removed(fleet, state, work)
+            lost, left, skipped = _recreate(
+                fleet, state, work, allowance - added + spared, at_stake, insistent
+            )
+            if lost <= at_stake and differs(state):
+                added = settle_price(fleet, state) + skipped - spared
+                if added < (np.inf if lost < at_stake else allowance):
+                    _accept(fleet, state, work, added, drawn, left)
+                    continue
         undo(fleet, state)
 
 
@@ -144,30 +171,40 @@ def _weight(fleet: Fleet, work: Workspace, task: int, insistent: bool) -> int:
 @bare_step
 def _recreate(
     fleet: Fleet, state: RouteState, work: Workspace, allowance: float, at_stake: int, insistent: bool
-) -> tuple[int, int]:
-    """Insert the removed tasks, and return the weight and the number of those left, which stay in the list.
+) -> tuple[int, int, float]:
+    """Insert the removed tasks. Return the weight and the number of those left, which stay in the list, and
+    the cost of the optional ones that are skipped.
 
     The weight is above `at_stake` where the attempt was given up.
     """
-    lost = count = 0
+    lost = count = forced = 0
+    skipped = 0.0
+    if fleet.optional and chance(work.rng) < _FORCING_SHARE:
+        forced = 1 + random_below(work.rng, _MOST_FORCED)
     for nth in range(state.journal[0].routes):
         for kind in range(state.room.shape[1]):
             if state.room[touched(state, nth), kind] < 0:
-                return at_stake + 1, 0
+                return at_stake + 1, 0, 0.0
     for at in range(work.tally[0].removed):
         task = uint32(work.removed[at])
         position = good_position(fleet, state, work, task)
+        skip = fleet.nodes[task].skip
+        if skip < np.inf and position[0] >= skip:
+            if position[0] == np.inf or not forced:
+                skipped, allowance = skipped + skip, allowance - skip
+                continue
+            forced -= 1
         if position[0] == np.inf:
             lost += _weight(fleet, work, int64(task), insistent)
             work.removed[count], count = task, count + 1
             if lost > at_stake or fleet.nodes[task].owner != NONE:
-                return at_stake + 1, 0
+                return at_stake + 1, 0, 0.0
             continue
         allowance -= position[0]
         if allowance < 0 and lost == at_stake and not fleet.missing_cost:
-            return at_stake + 1, 0
+            return at_stake + 1, 0, 0.0
         place(fleet, state, task, position)
-    return lost, count
+    return lost, count, skipped
 
 
 @bare_step
@@ -210,8 +247,8 @@ def _save_best(fleet: Fleet, state: RouteState, work: Workspace) -> None:
     for vehicle in work.unsaved[: tally.unsaved]:
         at, work.vehicles[vehicle].unsaved = start_of(fleet, vehicle), False
         while True:
-            work.best[at] = state.visits[at].next
-            at = work.best[at]
+            work.best[at, 0], work.best[at, 1] = state.visits[at].next, state.visits[at].reload
+            at = state.visits[at].next
             if not is_stop(fleet, at):
                 break
     tally.best_lost, tally.best_price, tally.unsaved = tally.lost, tally.price, 0

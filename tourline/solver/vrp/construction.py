@@ -6,6 +6,7 @@ import numpy as np
 
 from tourline.solver.jit.integers import boolean, int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.vrp.day.terms import AT_THE_END, Day
 from tourline.solver.vrp.instance import (
     NONE,
     Flags,
@@ -15,27 +16,45 @@ from tourline.solver.vrp.instance import (
     Routes,
     task_prizes,
     tasks_of,
+    tidied,
     unserved,
+    without_reloads,
 )
 from tourline.solver.vrp.positions import (
     NOWHERE,
     Position,
     cheapest_position,
     could_take,
+    day_position,
     place,
     try_pair,
     try_stop,
 )
 from tourline.solver.vrp.rules import judge, route_prices
-from tourline.solver.vrp.state import RouteState, forget, new_state, routes_of, settle_price, start_of, undo
+from tourline.solver.vrp.state import (
+    RouteState,
+    cut,
+    forget,
+    mend,
+    new_state,
+    routes_of,
+    settle_price,
+    start_of,
+    undo,
+)
 from tourline.solver.vrp.travel import leg
 
 Builder = Callable[[Fleet, Routes, Indices], Routes]
 
 
 def insert(fleet: Fleet, routes: Routes, tasks: Indices) -> Routes:
-    """Put each of these tasks that is unserved, in this order, at its cheapest feasible position."""
+    """Put each of these tasks that is unserved, in this order, at its cheapest feasible position.
+
+    Optional tasks come last, and only where they cost less than skipping them.
+    """
     tasks = tasks[unserved(fleet, routes)[tasks]]
+    if fleet.optional:
+        tasks = tasks[np.argsort(fleet.nodes["skip"][tasks] < np.inf, kind="stable")]
     if not len(tasks):
         return routes
     state = new_state(fleet, routes)
@@ -46,6 +65,19 @@ def insert(fleet: Fleet, routes: Routes, tasks: Indices) -> Routes:
 def fill(fleet: Fleet, routes: Routes) -> Routes:
     """Insert whatever else fits, the greatest prizes first."""
     return insert(fleet, routes, by_prize(fleet, tasks_of(fleet)))
+
+
+def pruned(fleet: Fleet, routes: Routes) -> Routes:
+    """Leave out the optional tasks, and the routes of them, that cost more than skipping them."""
+    state, skip = new_state(fleet, routes), fleet.nodes["skip"]
+    tasks = tasks_of(fleet)
+    _prune(fleet, state, tasks[skip[tasks] < np.inf])
+    routes = routes_of(fleet, state)
+    prices, idle = route_prices(fleet, routes), fleet.vehicles["underway"] == 0
+    return [
+        route[:0] if idle[vehicle] and skip[without_reloads(fleet, route)].sum() < prices[vehicle] else route
+        for vehicle, route in enumerate(routes)
+    ]
 
 
 def by_prize(fleet: Fleet, tasks: Indices) -> Indices:
@@ -95,11 +127,14 @@ def trimmed(fleet: Fleet, vehicle: int, route: Indices) -> Indices | None:
     """Drop optional stops, each the last before a fault, until a route is valid; None if it never is."""
     nodes = fleet.nodes
     while (fault := judge(fleet, vehicle, route)[0]) != NONE:
-        optional = np.flatnonzero(nodes["owner"][route[: fault + 1]] == NONE)
+        head = nodes[route[: fault + 1]]
+        optional = np.flatnonzero((head["owner"] == NONE) & (head["prize"] > 0))
         if not len(optional):
-            return None
+            bare = without_reloads(fleet, route)
+            return trimmed(fleet, vehicle, bare) if len(bare) < len(route) else None
         stop = route[optional[-1]]
         route = route[(route != stop) & (route != max(nodes["pickup"][stop], nodes["delivery"][stop]))]
+        route = tidied(fleet, vehicle, route)
     return route
 
 
@@ -108,15 +143,16 @@ def adopt(fleet: Fleet, base: Routes, wanted: Routes) -> Routes:
     routes, holder, owner = list(base), np.full(len(fleet.nodes), NONE), fleet.nodes["owner"]
     owned = np.bincount(owner[owner != NONE], minlength=len(base))
     for vehicle, route in enumerate(base):
-        holder[route] = vehicle
+        holder[without_reloads(fleet, route)] = vehicle
     prices = route_prices(fleet, wanted)
     for vehicle, route in enumerate(wanted):
         if not len(route) and not len(base[vehicle]):
             continue
         free = whole_pairs(fleet, route[(holder[route] == NONE) | (holder[route] == vehicle)])
+        free = tidied(fleet, vehicle, free)
         kept = free if len(free) == len(route) and prices[vehicle] < np.inf else trimmed(fleet, vehicle, free)
         if kept is not None and (owner[kept] == vehicle).sum() == owned[vehicle]:
-            routes[vehicle], holder[kept] = kept, vehicle
+            routes[vehicle], holder[without_reloads(fleet, kept)] = kept, vehicle
     return routes
 
 
@@ -129,8 +165,9 @@ def insert_across_missing_arcs(fleet: Fleet, routes: Routes, tasks: Indices) -> 
     lenient = fleet._replace(
         costs=np.where(exists, fleet.costs, fleet.missing_cost),
         durations=np.where(exists, fleet.durations, 0.0),
+        day=Day(),
     )
-    return adopt(fleet, routes, insert(lenient, routes, tasks))
+    return adopt(fleet, routes, insert(lenient, [without_reloads(fleet, route) for route in routes], tasks))
 
 
 @bare_kernel
@@ -155,13 +192,34 @@ def _insert(fleet: Fleet, state: RouteState, tasks: Indices) -> None:
         before, count = count, 0
         for at in range(before):
             position = cheapest_position(fleet, state, tasks[at], int64(0), len(fleet.vehicles))
-            if position[0] == np.inf or not _keep(fleet, state, tasks[at], position):
+            if position[0] >= fleet.nodes[tasks[at]].skip or not _keep(fleet, state, tasks[at], position):
                 tasks[count] = tasks[at]
                 count += 1
 
 
+@bare_kernel
+def _prune(fleet: Fleet, state: RouteState, tasks: Indices) -> None:
+    again = True
+    while again:
+        again = False
+        for task in tasks:
+            if state.visits[task].vehicle == NONE:
+                continue
+            for stop in (int64(fleet.nodes[task].delivery), task):
+                if stop != NONE:
+                    cut(fleet, state, uint32(stop))
+                    mend(fleet, state, state.visits[stop].previous, state.visits[stop].previous)
+            if settle_price(fleet, state) + fleet.nodes[task].skip < 0:
+                forget(state)
+                again = True
+            else:
+                undo(fleet, state)
+
+
 @bare_step
 def _at_the_end(fleet: Fleet, state: RouteState, task: int, vehicle: int, last: int) -> Position:
+    if fleet.day.applies:
+        return day_position(fleet, state, task, fleet.day.lists[vehicle : vehicle + 1], int64(AT_THE_END))
     if fleet.nodes[task].delivery == NONE:
         return try_stop(fleet, state, task, vehicle, last, NOWHERE)
     return try_pair(fleet, state, task, vehicle, last, boolean(False), NOWHERE)

@@ -85,7 +85,7 @@ class Cooler:
         inner[np.cumsum([len(route) for route in routes])] = False
         costs = legs(self._fleet, 0, stops[:-1], stops[1:])[0][inner[1:-1]]
         costs = costs[np.isfinite(costs)]
-        return float(costs.mean() if costs.any() else self._best.objective[1] / max(1, len(stops)))
+        return float(costs.mean() if costs.any() else self._best.objective[1] / len(self.near))
 
     def _annealers(self, whole: Region) -> list[Annealer]:
         count = min(self._threads, idle_cores()) if self._threads > 1 else 1

@@ -5,11 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tourline.solver.vrp.day.terms import Day
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Records = Any  # a structured array: kernels write `nodes[stop].opens`, and Python `nodes["opens"]`
-Routes = list[Indices]  # per vehicle, the stops between its origin and its target
+Routes = list[
+    Indices
+]  # per vehicle, the stops between its origin and its target, and the depots where it reloads
 
 NONE = -1
 NO_STOPS: Indices = np.empty(0, dtype=np.int64)
@@ -24,6 +28,7 @@ NODE = np.dtype(
         ("opens", "f8"),
         ("closes", "f8"),
         ("service", "f8"),
+        ("skip", "f8"),  # what it costs to leave out, all on a pair's pickup; inf unless it is optional
         ("closed_from", "i4"),  # its rows of `Fleet.closed`
         ("closed_to", "i4"),
         ("delivery", "i4"),  # of a pickup, or NONE
@@ -73,6 +78,8 @@ class Fleet(NamedTuple):
     missing_cost: float  # more than any plan costs; 0 where no arc is missing
     move_cost: float  # for each stop that is not with its home vehicle
     haste: float  # for each second until a vehicle is done; so little that it only breaks ties
+    optional: bool  # whether any stop is
+    day: Day
 
 
 def tasks_of(fleet: Fleet) -> Indices:
@@ -80,8 +87,31 @@ def tasks_of(fleet: Fleet) -> Indices:
 
 
 def task_prizes(fleet: Fleet, tasks: Indices) -> Indices:
-    prizes = fleet.nodes["prize"]
+    prizes = stop_prizes(fleet)
     return prizes[tasks] + prizes[fleet.nodes["delivery"][tasks]]  # NONE indexes "anywhere", which has none
+
+
+def stop_prizes(fleet: Fleet) -> Indices:
+    """An optional stop has none: it is weighed by its cost."""
+    return fleet.nodes["prize"] * (fleet.nodes["skip"] == np.inf) if fleet.optional else fleet.nodes["prize"]
+
+
+def skipping_cost(fleet: Fleet, stops: Indices | Flags) -> float:
+    costs = fleet.nodes["skip"][stops]
+    return float(costs[costs < np.inf].sum())
+
+
+def without_reloads(fleet: Fleet, route: Indices) -> Indices:
+    return route[fleet.nodes["prize"][route] > 0]
+
+
+def tidied(fleet: Fleet, vehicle: int, route: Indices) -> Indices:
+    """Drop the reloads that do not lie between two stops."""
+    is_stop = fleet.nodes["prize"][route] > 0
+    if is_stop.all():
+        return route
+    follows = (np.cumsum(is_stop) > 0) | (fleet.vehicles["underway"][vehicle] > 0)
+    return route[is_stop | (follows & np.append(is_stop[1:], False))]
 
 
 def unserved(fleet: Fleet, routes: Routes) -> Flags:
@@ -111,6 +141,8 @@ def vehicle_classes(fleet: Fleet) -> Indices:
     columns = (
         fleet.vehicles,
         fleet.capacity,
+        fleet.day.drivers,
+        fleet.day.cargo[len(fleet.nodes) :],
         fleet.allowed.T,
         np.arange(1, count + 1) * fleet.vehicles["underway"],
     )

@@ -20,7 +20,7 @@ WINDOW, DELIVERY_WINDOW, FINISH, LOAD = range(4)  # the limits; each further kin
 
 
 class Miss(NamedTuple):
-    limit: int
+    limit: int | str  # one of those above, or the name of a limit of the working day
     amount: float
     vehicle: int
 
@@ -51,8 +51,16 @@ class NearMisses:
     def vehicle_for(self, task: int, candidates: list[bool]) -> int | None:
         """Return the one among these vehicles that would take a task for least, were it allowed to."""
         fleet = self._fleet._replace(allowed=np.tile(candidates, (len(self._fleet.allowed), 1)))
-        price, at, _ = cheapest_position(fleet, self._state, task, 0, len(candidates))
-        return int(self._state.visits["vehicle"][at]) if price < np.inf else None
+        return self._cheapest(fleet, task)[1]
+
+    def price(self, task: int) -> float:
+        """Return what a task would add at its cheapest position."""
+        return self._cheapest(self._fleet, task)[0]
+
+    def _cheapest(self, fleet: Fleet, task: int) -> tuple[float, int | None]:
+        price, at, _ = cheapest_position(fleet, self._state, task, 0, len(fleet.vehicles))
+        visits = self._state.visits
+        return price, int(visits["vehicle"][at % (len(visits) // 2)]) if price < np.inf else None
 
 
 @bare_kernel

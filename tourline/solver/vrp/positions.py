@@ -8,7 +8,9 @@ import numpy as np
 
 from tourline.solver.jit.integers import int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
-from tourline.solver.vrp.instance import NONE, SLACK, Fleet
+from tourline.solver.jit.pointers import call_at
+from tourline.solver.vrp.day.terms import THOROUGH
+from tourline.solver.vrp.instance import NONE, SLACK, Fleet, Indices
 from tourline.solver.vrp.rules import judge, may_serve, move_price, serve
 from tourline.solver.vrp.state import RouteState, arrive_by, is_stop, mend, splice, start_of, write_route
 from tourline.solver.vrp.travel import leg
@@ -36,7 +38,7 @@ def _has_room(fleet: Fleet, state: RouteState, task: int, vehicle: int, at: int,
 
 
 @bare_step
-def _too_tight(fleet: Fleet, stop: int, earliest: float, latest: float) -> bool:
+def too_tight(fleet: Fleet, stop: int, earliest: float, latest: float) -> bool:
     """Return whether a stop cannot be served between two times even with no driving. It saves a look-up."""
     node = fleet.nodes[stop]
     return max(earliest - node.closes, max(earliest, node.opens) + node.service - latest) > SLACK
@@ -47,7 +49,7 @@ def try_stop(fleet: Fleet, state: RouteState, stop: int, vehicle: int, at: int, 
     """Try a single stop at one position of a vehicle that `could_take` it."""
     before = state.visits[at]
     after = state.visits[before.next]
-    if fleet.timed and _too_tight(fleet, stop, before.leaves, after.latest):
+    if fleet.timed and too_tight(fleet, stop, before.leaves, after.latest):
         return best
     driver = fleet.vehicles[vehicle]
     if driver.loops and not is_stop(fleet, at):
@@ -76,7 +78,7 @@ def try_pair(
     """
     profile, delivery = fleet.vehicles[vehicle].profile, uint32(fleet.nodes[pickup].delivery)
     visit = state.visits[at]
-    if fleet.timed and _too_tight(fleet, pickup, visit.leaves, state.visits[visit.next].latest):
+    if fleet.timed and too_tight(fleet, pickup, visit.leaves, state.visits[visit.next].latest):
         return best
     if fleet.vehicles[vehicle].loops and not is_stop(fleet, at):
         return _try_first_of_loop(fleet, state, int64(pickup), int64(vehicle), best)
@@ -96,7 +98,7 @@ def try_pair(
         )
         if hasty and added + onward - visit.leg >= best[0]:
             break
-        if not (fleet.timed and _too_tight(fleet, delivery, clock, after.latest)):
+        if not (fleet.timed and too_tight(fleet, delivery, clock, after.latest)):
             cost_in, drive_in = leg(fleet, profile, here, delivery)
             cost_out, drive_out = leg(fleet, profile, delivery, after.node)
             total = added + cost_in + cost_out - visit.leg
@@ -161,9 +163,17 @@ def try_route(
     return best
 
 
+@bare_step
+def day_position(fleet: Fleet, state: RouteState, task: int, vehicles: Indices, blink: int) -> Position:
+    """What the steps above do for the basic rules, `day.positions` does for those of the working day."""
+    return call_at(fleet.day.kernels.position, NOWHERE, (fleet, state, int64(task), vehicles, int64(blink)))
+
+
 @bare_kernel
 def cheapest_position(fleet: Fleet, state: RouteState, task: int, first: int, end: int) -> Position:
     """Try a task everywhere in a range of vehicles."""
+    if fleet.day.applies:
+        return day_position(fleet, state, task, fleet.day.lists[first:end], int64(THOROUGH))
     best = NOWHERE
     for vehicle in range(first, end):
         if could_take(fleet, state, uint32(task), uint32(vehicle)):
@@ -173,6 +183,9 @@ def cheapest_position(fleet: Fleet, state: RouteState, task: int, first: int, en
 
 @bare_step
 def place(fleet: Fleet, state: RouteState, task: int, position: Position) -> None:
+    if fleet.day.applies:
+        call_at(fleet.day.kernels.place, 0.0, (fleet, state, int64(task), position))
+        return
     before, last = uint32(position[1]), uint32(task)
     if fleet.nodes[task].delivery != NONE:
         last = uint32(fleet.nodes[task].delivery)

@@ -14,6 +14,7 @@ from tourline.solver.vrp.instance import (
     Floats,
     Indices,
     Routes,
+    stop_prizes,
     vehicle_classes,
 )
 from tourline.solver.vrp.rules import (
@@ -44,6 +45,7 @@ class _Walk(NamedTuple):
     cheapest: Floats  # by set and last stop: the label of the cheapest way there so far
     costs: Floats  # by set: the best whole route
     orders: Indices
+    route: Indices  # room for one
 
 
 def best_plan(fleet: Fleet, stops: Indices, budget: Budget) -> Routes | None:
@@ -71,7 +73,8 @@ def best_plan(fleet: Fleet, stops: Indices, budget: Budget) -> Routes | None:
             taken = np.zeros(len(totals), dtype=np.int64)
             _add_vehicle(totals, walk.costs, taken)
             choices.append((vehicle, taken, walk.orders))
-    prizes = np.where(np.isfinite(totals), members @ fleet.nodes["prize"][stops], -1)
+    prizes = np.where(np.isfinite(totals), members @ stop_prizes(fleet)[stops], -1)
+    totals += ~members @ np.nan_to_num(fleet.nodes["skip"][stops], posinf=0.0)
     served, routes = int(np.lexsort((totals, -prizes))[0]), [NO_STOPS] * len(fleet.vehicles)
     for vehicle, taken, orders in reversed(choices):
         chosen = int(taken[served])
@@ -91,11 +94,12 @@ def _routes_by_set(fleet: Fleet, vehicle: int, stops: Indices, budget: Budget) -
         np.full((count << count, _PEAKS + kinds), np.inf),
         np.full(1 << count, np.inf),
         np.zeros((1 << count, count), dtype=np.int64),
+        np.zeros(count, dtype=np.int64),
     )
     walk.labels[0, :_PEAKS] = fleet.vehicles["fixed_cost"][vehicle], fleet.vehicles["departs"][vehicle]
     walk.costs[0] = judge(fleet, vehicle, NO_STOPS)[1]
-    depth = 1
-    while depth := _search(fleet, vehicle, walk, depth):
+    depth, search = 1, _every_order if fleet.day.applies else _search
+    while depth := search(fleet, vehicle, walk, depth):
         if budget.over():
             return None
     return walk
@@ -162,6 +166,30 @@ def _search(fleet: Fleet, vehicle: int, walk: _Walk, depth: int) -> int:
                     walk.orders[served, position] = walk.stops[walk.path[position + 1]]
             depth += 1
             walk.path[depth] = NONE
+    return depth
+
+
+@bare_kernel
+def _every_order(fleet: Fleet, vehicle: int, walk: _Walk, depth: int) -> int:
+    """Like `_search`, for rules that its labels do not hold: every order is judged in full."""
+    route = walk.route
+    for _ in range(_STEPS_PER_SLICE // 10):
+        walk.path[depth] += 1
+        bit, before = walk.path[depth], walk.sets[depth - 1]
+        if bit == len(walk.stops):
+            depth -= 1
+            if depth == 0:
+                break
+        elif not (before >> bit & 1 or walk.needs[bit] & ~before):
+            route[depth - 1], served = walk.stops[bit], before | 1 << bit
+            fault, price, _ = judge(fleet, vehicle, route[:depth])
+            if price < walk.costs[served]:
+                walk.costs[served] = price
+                for position in range(depth):
+                    walk.orders[served, position] = route[position]
+            if not 0 <= fault < depth:  # a later stop cannot mend an earlier one
+                walk.sets[depth], depth = served, depth + 1
+                walk.path[depth] = NONE
     return depth
 
 

@@ -5,12 +5,14 @@ import numpy as np
 from tourline.solver.jit.integers import int64, uint32
 from tourline.solver.jit.kernel import bare_step
 from tourline.solver.jit.random_numbers import random_below
+from tourline.solver.vrp.day.terms import ONE_TRY
 from tourline.solver.vrp.instance import NONE, Fleet
 from tourline.solver.vrp.positions import (
     NOWHERE,
     Position,
     cheapest_position,
     could_take,
+    day_position,
     overlooks,
     try_route,
     try_stop,
@@ -75,15 +77,22 @@ def good_position(fleet: Fleet, state: RouteState, work: Workspace, task: int) -
             continue
         if not could_take(fleet, state, task, vehicle):
             work.vehicles[vehicle].mark = mark
-        elif delivery != NONE or state.routes[vehicle].size <= _SHORT_ROUTE:
+        elif delivery != NONE or fleet.day.applies or state.routes[vehicle].size <= _SHORT_ROUTE:
             work.vehicles[vehicle].mark, work.shortlist[listed], listed = mark, vehicle, listed + 1
         else:
             for at in (stop, state.visits[stop if nth < nearest else uint32(stop + 1)].previous):
                 if work.marks[at] != mark and not overlooks(blink, at):
                     work.marks[at] = mark
                     best = try_stop(fleet, state, task, vehicle, at, best)
+    # An optional task that fits nowhere near is not worth a search of every route.
+    anywhere = fleet.nodes[task].skip == np.inf
+    if fleet.day.applies:
+        best = day_position(fleet, state, task, work.shortlist[:listed], blink)
+        if best[0] == np.inf and anywhere:
+            return day_position(fleet, state, task, fleet.day.lists[: len(fleet.vehicles)], int64(ONE_TRY))
+        return best
     for nth in range(listed):
         best = try_route(fleet, state, task, uint32(work.shortlist[nth]), blink, best)
-    if best[0] == np.inf:
+    if best[0] == np.inf and anywhere:
         return cheapest_position(fleet, state, int64(task), int64(0), len(fleet.vehicles))
     return best

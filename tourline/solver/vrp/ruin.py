@@ -1,5 +1,7 @@
 """Removing strings of neighbouring stops, after Christiaens and Vanden Berghe (2020)."""
 
+import numpy as np
+
 from tourline.solver.jit.integers import uint32
 from tourline.solver.jit.kernel import bare_step
 from tourline.solver.jit.random_numbers import random_below
@@ -10,6 +12,27 @@ from tourline.solver.vrp.workspace import Workspace, chance, new_mark
 LONGEST_STRING = 10
 _MEAN_REMOVED = 10
 _ENDS_KEPT_PART = 0.02  # the chance, at each stop, that the part kept inside a string ends there
+_MOST_RECALLED = 10
+
+
+@bare_step
+def recall_skipped(fleet: Fleet, state: RouteState, work: Workspace, seed: int) -> float:
+    """Add a few tasks that are skipped near a stop to those removed, and return what skipping them cost."""
+    tally, mark, cost = work.tally[0], new_mark(work), 0.0
+    wanted = random_below(work.rng, _MOST_RECALLED + 1)
+    for rank in range(-1, work.near.shape[1]):
+        stop = work.near[seed, rank] if rank >= 0 else uint32(seed)
+        task = stop if fleet.nodes[stop].pickup == NONE else uint32(fleet.nodes[stop].pickup)
+        if not wanted:
+            break
+        if (
+            state.visits[task].vehicle == NONE
+            and fleet.nodes[task].skip < np.inf
+            and work.marks[task] != mark
+        ):
+            work.removed[tally.removed], work.marks[task], wanted = task, mark, wanted - 1
+            tally.removed, cost = tally.removed + 1, cost + fleet.nodes[task].skip
+    return cost
 
 
 @bare_step

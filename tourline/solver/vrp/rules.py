@@ -1,13 +1,15 @@
 """The rules of a route, each written once, and the walk that checks a whole route against them.
 
-A new rule goes into the step that it changes and, if it limits a route, into `judge`. Every plan that is
-kept has passed `judge`, so a rule with no constant-time test in `positions` still holds.
+These are the basic rules, which `positions` tests in constant time. For a job with any other, `judge` hands
+the route to `day`. Every plan that is kept has passed `judge`.
 """
 
 import numpy as np
 
-from tourline.solver.jit.integers import int64, uint32
+from tourline.solver.jit.integers import boolean, int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.jit.pointers import call_at
+from tourline.solver.vrp.day.terms import NO_RUN, Run
 from tourline.solver.vrp.instance import (
     NONE,
     SLACK,
@@ -17,6 +19,8 @@ from tourline.solver.vrp.instance import (
     Indices,
     Routes,
     flattened,
+    skipping_cost,
+    stop_prizes,
     unserved,
 )
 from tourline.solver.vrp.travel import leg
@@ -108,6 +112,12 @@ def move_price(fleet: Fleet, vehicle: int, stop: int) -> float:
     return fleet.move_cost if home != NONE and home != vehicle else 0.0
 
 
+@bare_step
+def day_run(fleet: Fleet, vehicle: int, route: Indices, lenient: bool) -> Run:
+    arguments = fleet, int64(vehicle), route, 0.0, boolean(lenient), fleet.day.traffic[:0]
+    return call_at(fleet.day.kernels.assess, NO_RUN, arguments)
+
+
 @bare_kernel
 def judge(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float]:
     """Return a route's first fault, its price, and when it reaches its target.
@@ -115,6 +125,9 @@ def judge(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float
     The fault is a position, the route's length for its end or a load, or NONE. The price is what the search
     minimises: inf after a fault. The caller keeps pairs whole and in order.
     """
+    if fleet.day.applies:
+        run = day_run(fleet, vehicle, route, boolean(False))
+        return run.fault, run.price if run.fault == NONE else np.inf, run.ends
     driver = fleet.vehicles[vehicle]
     if len(route) == 0 and not driver.underway:
         return NONE, 0.0, 0.0
@@ -153,7 +166,10 @@ def route_prices(fleet: Fleet, routes: Routes) -> Floats:
 
 def objective(fleet: Fleet, routes: Routes) -> tuple[int, float]:
     """Return the prizes left out, then the price: the smaller pair is the better plan."""
-    return int(fleet.nodes["prize"][unserved(fleet, routes)].sum()), float(route_prices(fleet, routes).sum())
+    out = unserved(fleet, routes)
+    return int(stop_prizes(fleet)[out].sum()), float(route_prices(fleet, routes).sum()) + skipping_cost(
+        fleet, out
+    )
 
 
 @bare_kernel

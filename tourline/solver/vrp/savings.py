@@ -10,7 +10,9 @@ from tourline.solver.vrp.travel import legs
 
 
 def applies(fleet: Fleet) -> bool:
-    return not (fleet.timed or fleet.paired or fleet.missing_cost or fleet.vehicles["underway"].any())
+    reloads = (fleet.day.drivers["depots_to"] > fleet.day.drivers["depots_from"]).any()
+    bound = fleet.vehicles["underway"].any()
+    return not (fleet.timed or fleet.paired or fleet.missing_cost or fleet.optional or reloads or bound)
 
 
 def savings(fleet: Fleet, near: Neighbours, tasks: Indices) -> Routes:

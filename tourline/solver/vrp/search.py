@@ -13,6 +13,7 @@ from tourline.solver.vrp.regions import Region
 from tourline.solver.vrp.rules import objective
 
 _BRIEF_STEPS = 100  # for each stop: a run that gives a good plan soon
+_FLASH_STEPS = 8  # and one that gives a fair plan at once
 _FRUITLESS_RUNS, _GAIN = 3, 1e-3  # after a change: so many runs in a row that gain less than this end it
 _PACKING_S, _STEPS_PER_PACKING = 5.0, 50
 
@@ -20,20 +21,24 @@ _PACKING_S, _STEPS_PER_PACKING = 5.0, 50
 class Search:
     def __init__(self, best: Best, tasks: Indices, budget: Budget, seed: int, threads: int = 1) -> None:
         self._best, self._fleet, self._tasks, self._budget = best, best.fleet, tasks, budget
-        self._rng = np.random.default_rng(seed)
+        self._rng, self._needed = (
+            np.random.default_rng(seed),
+            tasks[best.fleet.nodes["skip"][tasks] == np.inf],
+        )
         self._cooler = Cooler(best, budget, self._rng, threads)
 
     @property
     def iterations(self) -> int:
         return self._cooler.steps // STEPS_PER_ITERATION
 
-    def improve(self) -> None:
-        """Use the whole budget."""
+    def improve(self, first: bool = True, fewest_vehicles: bool = False) -> None:
+        """Use the whole budget. The `first` search of a job begins with what gives a good plan soon."""
         cooler, brief = self._cooler, _BRIEF_STEPS * len(self._tasks)
-        if savings.applies(self._fleet):
+        if first and savings.applies(self._fleet):
             self._best.consider(savings.savings(self._fleet, cooler.near, self._tasks), "local_search")
         self._reassign()
-        if cooler.steps_left() > 3 * brief:
+        if first and cooler.steps_left() > 3 * brief:
+            cooler.cool(self._whole(), _FLASH_STEPS * len(self._tasks))
             cooler.cool(self._whole(), min(0.1 * cooler.steps_left(), 10 * brief))
         if self._nearly_all_served():
             cooler.cool(self._whole(), 0.15 * cooler.steps_left(), insistent=True)
@@ -41,7 +46,8 @@ class Search:
         if self._nearly_all_served():
             cooler.cool(self._whole(), 0.4 * cooler.steps_left(), insistent=True)
         self._reassign()
-        cooler.cool(self._with_fewer_vehicles() if cooler.steps_left() > 5 * brief else self._whole())
+        spares = fewest_vehicles or (first and cooler.steps_left() > 5 * brief)
+        cooler.cool(self._with_fewer_vehicles(fewest_vehicles) if spares else self._whole())
         self._reassign()
 
     def settle(self) -> None:
@@ -59,7 +65,7 @@ class Search:
         return Region(self._best.classes, self._best.routes, self._tasks)
 
     def _out(self) -> int:
-        return int(unserved(self._fleet, self._best.routes)[self._tasks].sum())
+        return int(unserved(self._fleet, self._best.routes)[self._needed].sum())
 
     def _nearly_all_served(self) -> bool:
         return 0 < self._out() <= 10 + len(self._tasks) // 20
@@ -71,7 +77,7 @@ class Search:
             best.consider(routes, "local_search")
 
     def _pack(self, share: float) -> None:
-        cooler, packer = self._cooler, Packer(self._fleet, self._tasks, self._rng)
+        cooler, packer = self._cooler, Packer(self._fleet, self._needed, self._rng)
         budget, last = self._budget.share(share, _PACKING_S), cooler.steps + share * cooler.steps_left()
         if not (self._nearly_all_served() and packer.may_help):
             return
@@ -83,18 +89,19 @@ class Search:
                     self._best.consider(routes, "local_search")
                 return
 
-    def _with_fewer_vehicles(self) -> Region:
+    def _with_fewer_vehicles(self, above_all: bool) -> Region:
         """Do without the smallest route for as long as that pays, and return where to go on from.
 
         Annealing opens a route far more easily than it empties one, so the vehicles spared stay barred.
         """
         fleet, cooler, region = self._fleet, self._cooler, self._whole()
         steps = min(0.08 * cooler.steps_left(), 10 * _BRIEF_STEPS * len(self._tasks))
-        while not self._out() and cooler.steps_left() > 6 * steps:
+        reserve = (4 if above_all else 6) * steps
+        while not self._out() and cooler.steps_left() > reserve:
             sizes, bound = np.array([len(route) for route in region.routes]), fleet.vehicles["underway"] > 0
             smallest = int(np.argmin(np.where((sizes > 0) & ~bound, sizes, len(fleet.nodes))))
             kept = bound | ((sizes > 0) & (np.arange(len(sizes)) != smallest))
-            carried = fleet.demand[self._tasks[fleet.nodes["delivery"][self._tasks] == NONE]].sum(axis=0)
+            carried = fleet.demand[self._needed[fleet.nodes["delivery"][self._needed] == NONE]].sum(axis=0)
             if kept[smallest] or not kept.any() or (carried > fleet.capacity[kept].sum(axis=0)).any():
                 break
             routes = [route if keeps else NO_STOPS for route, keeps in zip(region.routes, kept, strict=True)]
@@ -102,10 +109,11 @@ class Search:
                 Region(np.where(kept, region.classes, NONE), routes, self._tasks),
                 self._best.objective,
             )
-            fewer = fewer._replace(routes=cooler.cool(fewer, steps, insistent=True))
-            if unserved(fleet, fewer.routes)[self._tasks].any():
+            effort = max(steps, 0.5 * cooler.steps_left()) if above_all else steps
+            fewer = fewer._replace(routes=cooler.cool(fewer, effort, insistent=True))
+            if unserved(fleet, fewer.routes)[self._needed].any():
                 break
-            fewer = fewer._replace(routes=cooler.cool(fewer, steps))
+            fewer = fewer._replace(routes=cooler.cool(fewer, steps / 8 if above_all else steps))
             if not self._best.objective < before:
                 break
             region = fewer

@@ -2,14 +2,17 @@
 
 A stop's visit has the stop's index. Each vehicle's two ends follow the nodes. A change is made with `cut`,
 `splice` or `rewrite`, and is then either kept or undone; both cost only as much as the change touched.
+Under the rules of the working day, a change only marks its route, and `day.notes` has the times and loads.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tourline.solver.jit.integers import int64, uint32
+from tourline.solver.jit.integers import boolean, int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.jit.pointers import call_at
+from tourline.solver.vrp.day.terms import NOTE_COLUMNS
 from tourline.solver.vrp.instance import NONE, Fleet, Floats, Indices, Records, Routes, flattened, split
 from tourline.solver.vrp.rules import (
     due_after,
@@ -33,12 +36,15 @@ VISIT = np.dtype(
         ("next", "u4"),
         ("previous", "u4"),
         ("vehicle", "i4"),  # NONE while the stop is out
+        ("reload", "i4"),  # the depot at which its vehicle reloads just before, or NONE
         ("index", "u4"),
         ("saved", "u4"),
     ],
     align=True,
 )
-ROUTE = np.dtype([("price", "f8"), ("size", "i4"), ("vehicle", "u4"), ("saved", "u4")], align=True)
+ROUTE = np.dtype(
+    [("price", "f8"), ("size", "i4"), ("vehicle", "u4"), ("saved", "u4"), ("stale", "u4")], align=True
+)
 _JOURNAL = np.dtype([("visits", "u4"), ("routes", "u4")], align=True)
 
 
@@ -49,40 +55,54 @@ class RouteState(NamedTuple):
     loads: Floats  # visits × kinds × (on leaving, greatest so far); kept only where there are pairs
     journal: Records  # one record: how many copies are saved
     stops: Indices  # room to write out two routes
+    notes: Floats
+
+
+def blank_state(fleet: Fleet) -> RouteState:
+    vehicles, kinds = len(fleet.vehicles), fleet.demand.shape[1]
+    count, day = len(fleet.nodes) + 2 * vehicles, fleet.day
+    return RouteState(
+        np.zeros(2 * count, VISIT),
+        np.zeros(2 * vehicles, ROUTE),
+        np.zeros((2 * vehicles, 0 if day.applies else kinds)),
+        np.zeros((2 * count, *day.cargo.shape[1:]) if day.applies else (count * fleet.paired, kinds, 2)),
+        np.zeros(1, _JOURNAL),
+        np.zeros(2 * len(fleet.nodes), dtype=np.int64),
+        np.zeros((2 * count * day.applies, NOTE_COLUMNS)),
+    )
 
 
 def new_state(fleet: Fleet, routes: Routes) -> RouteState:
-    count, kinds = len(fleet.nodes) + 2 * len(routes), fleet.demand.shape[1]
-    state = RouteState(
-        np.zeros(2 * count, VISIT),
-        np.zeros(2 * len(routes), ROUTE),
-        np.zeros((2 * len(routes), kinds)),
-        np.zeros((count if fleet.paired else 0, kinds, 2)),
-        np.zeros(1, _JOURNAL),
-        np.zeros(2 * len(fleet.nodes), dtype=np.int64),
-    )
+    state = blank_state(fleet)
     _lay_out(fleet, state, *flattened(routes))
     return state
 
 
+def links_of(state: RouteState) -> Records:
+    """Return, for each visit, its next one and the reload before it."""
+    visits = state.visits[: len(state.visits) // 2]
+    return np.column_stack([visits["next"].astype(np.int32), visits["reload"]])
+
+
 def routes_of(fleet: Fleet, state: RouteState) -> Routes:
-    return routes_from(fleet, np.ascontiguousarray(state.visits["next"]))
+    return routes_from(fleet, links_of(state))
 
 
-def routes_from(fleet: Fleet, following: Records) -> Routes:
-    """Return the routes that each visit's next one spells out."""
-    stops, bounds = np.empty(len(fleet.nodes), np.int64), np.zeros(len(fleet.vehicles) + 1, np.int64)
-    _follow(following, stops, bounds)
+def routes_from(fleet: Fleet, links: Records) -> Routes:
+    stops, bounds = np.empty(2 * len(fleet.nodes), np.int64), np.zeros(len(fleet.vehicles) + 1, np.int64)
+    _follow(links, len(fleet.nodes), stops, bounds)
     return split(stops, bounds)
 
 
 @bare_kernel
-def _follow(following: Records, stops: Indices, bounds: Indices) -> None:
+def _follow(links: Records, nodes: int, stops: Indices, bounds: Indices) -> None:
     count = 0
     for vehicle in range(len(bounds) - 1):
-        at = following[len(stops) + 2 * vehicle]
-        while at < len(stops):
-            stops[count], count, at = at, count + 1, following[at]
+        at = links[nodes + 2 * vehicle, 0]
+        while at < nodes:
+            if links[at, 1] != NONE:
+                stops[count], count = links[at, 1], count + 1
+            stops[count], count, at = at, count + 1, links[at, 0]
         bounds[vehicle + 1] = count
 
 
@@ -90,7 +110,7 @@ def _follow(following: Records, stops: Indices, bounds: Indices) -> None:
 def _lay_out(fleet: Fleet, state: RouteState, stops: Indices, bounds: Indices) -> None:
     for at in range(len(state.visits) // 2):
         state.visits[at].index = state.visits[at].node = at
-        state.visits[at].vehicle, state.visits[at].latest = NONE, np.inf
+        state.visits[at].vehicle, state.visits[at].reload, state.visits[at].latest = NONE, NONE, np.inf
     for vehicle in range(len(fleet.vehicles)):
         state.routes[vehicle].vehicle = vehicle
         route = stops[bounds[vehicle] : bounds[vehicle + 1]]
@@ -118,6 +138,8 @@ def write_route(fleet: Fleet, state: RouteState, vehicle: int, count: int) -> in
     """Append a vehicle's stops to `state.stops[:count]`, and return the new count."""
     at = state.visits[start_of(fleet, vehicle)].next
     while is_stop(fleet, at):
+        if state.visits[at].reload != NONE:
+            state.stops[count], count = state.visits[at].reload, count + 1
         state.stops[count], count, at = at, count + 1, state.visits[at].next
     return count
 
@@ -143,6 +165,7 @@ def _save(state: RouteState, at: int) -> None:
 
 @bare_step
 def _save_route(state: RouteState, vehicle: int) -> None:
+    state.routes[vehicle].stale = True  # in the copy too, as the notes are not saved
     if not state.routes[vehicle].saved:
         state.journal[0].routes += 1
         copy = uint32(len(state.routes) - state.journal[0].routes)
@@ -163,7 +186,8 @@ def differs(state: RouteState) -> bool:
     """Return whether the change has led to another plan, and not back to the same."""
     for copy in range(len(state.visits) - state.journal[0].visits, len(state.visits)):
         was = state.visits[copy]
-        if was.next != state.visits[was.index].next or was.vehicle != state.visits[was.index].vehicle:
+        now = state.visits[was.index]
+        if was.next != now.next or was.vehicle != now.vehicle or was.reload != now.reload:
             return True
     return False
 
@@ -194,6 +218,8 @@ def undo(fleet: Fleet, state: RouteState) -> None:
 @bare_kernel
 def settle_price(fleet: Fleet, state: RouteState) -> float:
     """Judge every touched route in full, and return what the change adds to the price; inf for a fault."""
+    if fleet.day.applies:
+        return call_at(fleet.day.kernels.reprice, 0.0, (fleet, state, boolean(True)))
     added = 0.0
     for nth in range(state.journal[0].routes):
         vehicle = int64(touched(state, nth))
@@ -243,6 +269,12 @@ def cut(fleet: Fleet, state: RouteState, stop: int) -> float:
     for at in (before, uint32(stop), after):
         _save(state, at)
     visit.vehicle = NONE
+    if fleet.day.applies:
+        if is_stop(fleet, after) and state.visits[after].reload == NONE:
+            state.visits[after].reload = visit.reload
+        if not (is_stop(fleet, before) or fleet.vehicles[vehicle].underway):
+            state.visits[after].reload = NONE
+        visit.reload = NONE
     added = _count(fleet, state, vehicle, stop, -1) - visit.leg - state.visits[before].leg
     return added + _join(fleet, state, vehicle, before, after)
 
@@ -260,9 +292,18 @@ def splice(fleet: Fleet, state: RouteState, stop: int, before: int) -> None:
 
 
 @bare_step
+def set_reload(state: RouteState, stop: int, depot: int) -> None:
+    _save(state, stop)
+    _save_route(state, state.visits[stop].vehicle)
+    state.visits[stop].reload = depot
+
+
+@bare_step
 def mend(fleet: Fleet, state: RouteState, first: int, last: int) -> None:
     """Bring a route up to date after the legs out of the visits `first` to `last` have changed."""
     vehicle = int64(state.visits[first].vehicle)
+    if fleet.day.applies:
+        return
     if fleet.vehicles[vehicle].loops:
         rewrite(fleet, state, vehicle, state.stops[: write_route(fleet, state, vehicle, int64(0))])
         return
@@ -323,16 +364,19 @@ def rewrite(fleet: Fleet, state: RouteState, vehicle: int, route: Indices) -> fl
     state.visits[start].leaves, state.routes[vehicle].size = fleet.vehicles[vehicle].departs, 0
     for kind in range(state.room.shape[1]):
         state.room[vehicle, kind] = fleet.capacity[vehicle, kind]
-    price = fleet.vehicles[vehicle].fixed_cost
+    price, reload = fleet.vehicles[vehicle].fixed_cost, int64(NONE)
     for position in range(len(route) + 1):
         visit = uint32(route[position]) if position < len(route) else end
         if visit != end:
+            if fleet.nodes[visit].prize == 0:
+                reload = int64(visit) if at != start or fleet.vehicles[vehicle].underway else NONE
+                continue
             _save(state, visit)
-            state.visits[visit].vehicle = vehicle
+            state.visits[visit].vehicle, state.visits[visit].reload, reload = vehicle, reload, NONE
             price += _count(fleet, state, uint32(vehicle), visit, 1)
         price += _join(fleet, state, uint32(vehicle), at, visit)
         at = visit
-    if fleet.timed:
+    if fleet.timed and not fleet.day.applies:
         _retime(fleet, state, start, state.visits[end].previous)
     if fleet.paired:
         reweigh(fleet, state, vehicle)

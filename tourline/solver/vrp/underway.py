@@ -2,12 +2,26 @@
 
 import numpy as np
 
-from tourline.solver.jit.integers import int64
+from tourline.solver.jit.integers import boolean, int64
 from tourline.solver.jit.kernel import bare_kernel
 from tourline.solver.vrp.construction import insert, whole_pairs
-from tourline.solver.vrp.instance import NO_STOPS, NONE, SLACK, Flags, Fleet, Floats, Indices, Routes, changed
+from tourline.solver.vrp.day.excuses import excused, unlimited
+from tourline.solver.vrp.day.timetable import earliest_timetable
+from tourline.solver.vrp.instance import (
+    NO_STOPS,
+    NONE,
+    SLACK,
+    Flags,
+    Fleet,
+    Floats,
+    Indices,
+    Routes,
+    changed,
+    tidied,
+    without_reloads,
+)
 from tourline.solver.vrp.reach import earliest_arrivals
-from tourline.solver.vrp.rules import fits, serve, target_after
+from tourline.solver.vrp.rules import day_run, fits, serve, target_after
 from tourline.solver.vrp.travel import leg, legs
 
 _STEPS_PER_PASS = 2_000_000
@@ -31,17 +45,23 @@ def settle(fleet: Fleet, previous: Routes) -> tuple[Fleet, Routes]:
     pending, free = [], (fleet.nodes["prize"] > 0) & (owner == NONE)
     for vehicle in np.flatnonzero(fleet.vehicles["underway"]).tolist():
         allowed = fleet.allowed[fleet.nodes["group"][previous[vehicle]], vehicle]
-        route = whole_pairs(fleet, previous[vehicle][allowed])
+        route = tidied(fleet, vehicle, whole_pairs(fleet, previous[vehicle][allowed]))
         if (owner[route] == vehicle).sum() == (owner == vehicle).sum() and fits(fleet, vehicle, route):
             routes[vehicle], free[route] = route, False
         else:
-            pending.append((vehicle, route))
+            pending.append((vehicle, without_reloads(fleet, route)))
     for vehicle, earlier in pending:
         route = _least_late(fleet, vehicle, earlier)
         if _violation(fleet, vehicle, route, np.empty(len(route) + 1))[0]:
             route = _detoured(fleet, vehicle, route, earlier, free)
         routes[vehicle], free[route] = route, False
-    return (_widened(fleet, routes) if pending else fleet), routes
+    if pending:
+        fleet = _widened(fleet, routes, [vehicle for vehicle, _ in pending])
+    for vehicle, _ in pending if fleet.day.applies else ():
+        fleet = excused(fleet, vehicle, routes[vehicle])
+        if not fits(fleet, vehicle, routes[vehicle]):
+            raise Stranded(vehicle)
+    return fleet, routes
 
 
 def times_along(fleet: Fleet, vehicle: int, route: Indices) -> Floats:
@@ -51,27 +71,36 @@ def times_along(fleet: Fleet, vehicle: int, route: Indices) -> Floats:
     return times
 
 
-def _widened(fleet: Fleet, routes: Routes) -> Fleet:
+def _widened(fleet: Fleet, routes: Routes, late_vehicles: list[int]) -> Fleet:
     """Return the fleet with every time limit that these routes miss moved just far enough to be met."""
     nodes, vehicles = fleet.nodes.copy(), fleet.vehicles.copy()
-    for vehicle in np.flatnonzero(vehicles["underway"]).tolist():
-        route, driver = routes[vehicle], vehicles[vehicle]
-        times = times_along(fleet, vehicle, route)
+    for vehicle in late_vehicles:
+        driver, (route, times) = vehicles[vehicle], _lateness(fleet, vehicle, routes[vehicle])
         late = times[:-1] > 0
         nodes["closes"][route[late]] = np.nextafter(nodes["closes"][route[late]] + times[:-1][late], np.inf)
         # With an open end the last stop carries the lateness, which an optional one may not.
-        if driver["target"] == len(nodes) - 1 and (nodes["owner"][route[-1:]] != NONE).all():
+        if driver["target"] == len(nodes) - 1 and (nodes["owner"][routes[vehicle][-1:]] != NONE).all():
             driver["overtime"] = max(driver["overtime"], np.nextafter(times[-1] - driver["due"], np.inf))
         else:
             driver["due"] = max(driver["due"], times[-1])
     return fleet._replace(nodes=nodes, vehicles=vehicles)
 
 
+def _lateness(fleet: Fleet, vehicle: int, route: Indices) -> tuple[Indices, Floats]:
+    """Return the stops that are timed, which in a working day include the pinned ones, and `times_along`."""
+    if not fleet.day.clocked:
+        return route, times_along(fleet, vehicle, route)
+    driver, table = fleet.day.drivers[vehicle], earliest_timetable(fleet, vehicle, route)
+    stops = np.concatenate([fleet.day.lists[driver["pinned_from"] : driver["pinned_to"]], route])
+    begins = np.array([table.begins.get(at, 0.0) for at in range(len(route) - len(stops), len(route))])
+    return stops, np.append(begins - fleet.nodes["closes"][stops], table.ends)
+
+
 def _least_late(fleet: Fleet, vehicle: int, earlier: Indices) -> Indices:
     owner = fleet.nodes["owner"]
     owned = np.flatnonzero(owner == vehicle)
     by_deadline = owned[np.argsort(fleet.nodes["closes"][owned], kind="stable")]
-    on_time = insert(fleet, [NO_STOPS] * len(fleet.vehicles), by_deadline)[vehicle]
+    on_time = without_reloads(fleet, insert(fleet, [NO_STOPS] * len(fleet.vehicles), by_deadline)[vehicle])
     orders = []
     for start in (earlier[owner[earlier] == vehicle], on_time, NO_STOPS):
         route = np.concatenate([start, by_deadline[~np.isin(by_deadline, start)]])
@@ -84,8 +113,8 @@ def _least_late(fleet: Fleet, vehicle: int, earlier: Indices) -> Indices:
 def _detoured(fleet: Fleet, vehicle: int, route: Indices, earlier: Indices, free: Flags) -> Indices:
     """Get round a route's missing arcs by way of free stops, or failing that as the earlier route did."""
     owned = fleet.nodes["owner"] == vehicle
-    excused = fleet._replace(
-        nodes=changed(fleet.nodes, closes=np.where(owned, np.inf, fleet.nodes["closes"])),
+    patient = unlimited(fleet, vehicle)._replace(
+        nodes=changed(fleet.nodes, closes=np.where(free, fleet.nodes["closes"], np.inf)),
         vehicles=changed(fleet.vehicles, due=np.inf),
     )
     open_end = fleet.vehicles["target"][vehicle] == len(owned) - 1
@@ -93,7 +122,7 @@ def _detoured(fleet: Fleet, vehicle: int, route: Indices, earlier: Indices, free
     while open_end and len(earlier) and not owned[earlier[-1]]:
         earlier = whole_pairs(fleet, earlier[:-1])
     for candidate in (_bridged(fleet, vehicle, route, free), earlier):
-        if owned[candidate].sum() == owned.sum() and fits(excused, vehicle, candidate):
+        if owned[candidate].sum() == owned.sum() and fits(patient, vehicle, candidate):
             return candidate
     raise Stranded(vehicle)
 
@@ -138,6 +167,8 @@ def _violation(fleet: Fleet, vehicle: int, route: Indices, times: Floats) -> tup
         else:
             times[position], late = clock, clock - driver.due
         here, lateness = stop, lateness + (late if late > SLACK else 0.0)
+    if fleet.day.applies:
+        lateness = day_run(fleet, vehicle, route, boolean(True)).overdue
     return missing, lateness, total
 
 

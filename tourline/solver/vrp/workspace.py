@@ -30,7 +30,7 @@ BY_VEHICLE = np.dtype([("mark", "i8"), ("like", "i4"), ("kind", "i4"), ("unsaved
 class Workspace(NamedTuple):
     near: Neighbours
     stops: Indices  # those that this thread may move
-    out: Indices  # the tasks that no vehicle serves
+    out: Indices  # the tasks that no vehicle serves, but for optional ones
     removed: Indices  # the tasks to insert in this step
     keys: Floats  # by which to sort them
     absences: Indices  # by node: how often it has been left out
@@ -39,7 +39,7 @@ class Workspace(NamedTuple):
     spares: Indices  # by class: an idle vehicle if it has one
     shortlist: Indices  # room for some vehicles
     unsaved: Indices  # the vehicles whose routes have changed since the best plan
-    best: Neighbours  # each visit's next one in the best plan
+    best: Records  # the best plan, as `state.links_of` gives it
     tally: Records  # one record
     rng: RandomState
 

@@ -1,0 +1,191 @@
+"""Random mixtures of rules. Every plan passes the evaluator on its way out, so each test checks validity too."""
+
+import copy
+import re
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import tourline
+from tests.support.day_oracle import best_plan
+from tests.support.days import RULES, random_day, without
+from tourline.model.changes import apply_change
+from tourline.model.declared import has_exact_times
+from tourline.model.evaluation.evaluator import check
+from tourline.model.intake import read_request
+from tourline.model.limits import Limits
+from tourline.model.objective import Objective
+from tourline.model.request import Change
+from tourline.planner import plan_problem
+from tourline.planner.fleet import planning
+from tourline.planner.run import Hooks
+from tourline.store.packing import pack_costs, pack_document, unpack
+
+
+def with_options(request, **options):
+    return request | {"options": request["options"] | options}
+
+
+def rank(request, plan):
+    return tuple(Objective(read_request(request)).rank_of(plan))
+
+
+def test_small_days_are_the_best_there_are(monkeypatch):
+    """A rule is really tested by a draw whose best plan changes when that rule is struck out."""
+    tested, proven, missed = Counter(), 0, []
+    for seed in range(240):
+        request = random_day(seed, *[(3, 2), (3, 1), (4, 1), (2, 2)][seed % 4])
+        if seed % 10 == 0:
+            request = with_options(request, objective=["vehicles", "balance_stops"][seed // 20 % 2])
+        least, problem = best_plan(request), read_request(request)
+        plan = tourline.solve(request)
+        check(problem, plan)
+        with monkeypatch.context() as patch:
+            patch.setitem(planning.PROOF_STOPS, "auto", -1)
+            searched = tourline.solve(request)
+        for found in (plan, searched):
+            if rank(request, found) != pytest.approx(least):
+                assert not has_exact_times(problem.rules), seed
+                missed += [seed] * (rank(request, found) > least)
+        assert not plan.optimal or has_exact_times(problem.rules)
+        proven += plan.optimal
+        for rule in (rule for rule in RULES if rule in problem.rules):
+            tested[rule] += rank(simpler := without(request, rule), tourline.solve(simpler)) != rank(
+                request, plan
+            )
+    assert len(set(missed)) <= 2, missed  # where pauses and departures are chosen by rule of thumb
+    assert proven >= 40
+    assert min(tested[rule] for rule in RULES) >= 5, tested
+
+
+def changed_as_told(request, out):
+    """Read a sentence as a dispatcher would, and make its change."""
+    request, advice = copy.deepcopy(request), out.detail.rpartition("; ")[2]
+    stop, seconds = request["stops"][int(out.stop)], r".*?([\d.]+) s\)? would"
+    named = re.search(r"vehicle (?:like )?'(\d+)'", advice)
+    van = request["vehicles"][int(named[1])] if named else None
+
+    def last_window(record):
+        return record["windows"][-1] if "windows" in record else record["window"]
+
+    if found := re.match(rf"keeping (?:its window|the window of '(\d+)') open until {seconds}", advice):
+        last_window(request["stops"][int(found[1] or out.stop)])[1] = float(found[2])
+    elif found := re.match(rf"ending the shift of {seconds}", advice):
+        van["shift"][1] = float(found[1])
+    elif found := re.match(rf"having its goods ready at {seconds}", advice):
+        stop["ready_s"] = float(found[1])
+    elif found := re.match(rf"letting the break '(\d+)' {seconds}", advice):
+        last_window(van["breaks"][int(found[1])])[1] = float(found[2])
+    elif found := re.match(r"raising (?:the )?(?:rest\.)?(\w+) of .* to ([\d.]+) would", advice):
+        record = {"after_driving_s": van.get("rest"), "max_trips": van.get("reload")}.get(found[1], van)
+        record[found[1]] = int(found[2]) if found[2].isdigit() else float(found[2])
+    elif advice.startswith("giving it to"):
+        for each in (stop, request["stops"][int(stop.get("pickup_for", out.stop))]):
+            each["vehicle"] = named[1]
+    else:
+        request["vehicles"].append(van)
+    return request, " ".join(advice.split()[:2])
+
+
+def test_each_suggested_change_lets_its_stop_in():
+    kinds = Counter()
+    for seed in range(120):
+        method = ["auto", "local_sequence", "nearest_neighbour"][seed % 3]
+        request = with_options(without(random_day(seed, 7, 2), "skip_cost"), method=method, max_iterations=5)
+        problem, plan = read_request(request), tourline.solve(request)
+        for out in plan.unassigned[:2]:
+            if out.detail.endswith("would let it in") and int(out.stop) not in problem.pickups:
+                changed, kind = changed_as_told(request, out)
+                for other in plan.unassigned:  # so that no other takes the place that was made
+                    if other.stop not in (out.stop, changed["stops"][int(out.stop)].get("pickup_for")):
+                        changed["stops"][int(other.stop)]["skills"] = ["none has this"]
+                again = tourline.solve(with_options(changed, method="local_sequence"), start_from=plan)
+                assert out.stop not in [each.stop for each in again.unassigned], (seed, out)
+                kinds[kind] += 1
+    limits = ("the", "max_stops", "max_distance_m", "max_driving_s", "max_duration_s", "max_trips")
+    assert kinds.keys() >= {
+        "keeping its",
+        "having its",
+        "giving it",
+        *(f"raising {each}" for each in limits),
+    }, kinds
+
+
+def varied(seed):
+    """Return a larger day with any ends, objective, departure and method."""
+    rng, request = np.random.default_rng(seed), random_day(seed, 14, 1 + seed % 3, share=0.4)
+    for van in request["vehicles"][1:]:
+        van |= [{}, {}, {"end": "any"}, {"start": "any"}, {"start": "any", "end": "0"}][rng.integers(5)]
+    if rng.random() < 0.2:
+        for row in request["matrices"]["default"]["durations"][1:]:
+            row[rng.integers(1, len(row))] = None
+    return with_options(
+        request,
+        objective=str(
+            rng.choice(["cost", "cost", "vehicles", "balance_stops", "balance_load", "balance_duration"])
+        ),
+        leave=str(rng.choice(["early", "late"])),
+        method=str(rng.choice(["auto", "auto", "local_sequence", "nearest_neighbour"])),
+        closure=bool(rng.random() < 0.15),
+        max_iterations=8,
+    )
+
+
+def drive_on(problem, plan, rng):
+    """Report a vehicle's next visits, on time or late, and perhaps pin one or add a stop."""
+    route = plan.routes[rng.integers(len(plan.routes))]
+    resolved = next(each for each in problem.fleet if each.id == route.vehicle)
+    ahead = route.visits[len(resolved.history) : len(route.visits) - resolved.returns]
+    done, pinned = ahead[: (count := rng.integers(4))], ahead[count : count + rng.integers(2)]
+    now_s = (done[-1].departure_s if done else problem.now_s or 0) + int(rng.choice([0, 0, 3, 25]))
+    added = [tourline.AddedStop(location=int(rng.integers(14)), demand=int(rng.integers(2)))] * (
+        rng.random() < 0.3
+    )
+    names = ([visit.stop for visit in part if part is done or not visit.reload] for part in (done, pinned))
+    change = Change(vehicle=route.vehicle, visited=next(names), next=next(names), now_s=now_s, add=added)
+    if done and done[-1].reload:
+        change.next = []
+    changed = apply_change(problem, change, plan, Limits())
+    return unpack(changed.revision, pack_document(changed), pack_costs(changed.request))
+
+
+@pytest.mark.parametrize("first", range(0, 120, 20))
+def test_a_day_on_the_road_always_gets_a_valid_plan_that_keeps_its_past(first):
+    paused = reloaded = 0
+    for seed in range(first, first + 20):
+        rng, problem = np.random.default_rng(seed), read_request(varied(seed))
+        plan = plan_problem(problem).plan
+        for _ in range(5):
+            check(problem, plan)
+            if not plan.routes:
+                break
+            problem = drive_on(problem, plan, rng)
+            plan = plan_problem(problem, Hooks(start_from=plan, on_plan=lambda *_: None)).plan
+            for resolved in problem.fleet:
+                route = next((each for each in plan.routes if each.vehicle == resolved.id), None)
+                assert resolved.bound <= {
+                    problem.index[visit.stop] for visit in (route.visits if route else ())
+                }
+                kept = [(pause.id, pause.start_s) for pause in (route.breaks if route else ())]
+                assert kept[: len(resolved.paused)] == [
+                    (halt.id, halt.start_s) for halt in resolved.paused
+                ], seed
+        paused += any(resolved.paused for resolved in problem.fleet)
+        reloaded += any(resolved.last_reload >= 0 for resolved in problem.fleet)
+    assert paused >= 3 and reloaded >= 2
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_plan_given_back_costs_the_same_and_breaks_nothing(seed):
+    request = varied(seed)
+    plan = tourline.solve(request)
+    routes = {route.vehicle: [visit.stop for visit in route.visits] for route in plan.routes}
+    crew = [van | {"stops": routes.get(str(at), [])} for at, van in enumerate(request["vehicles"])]
+    given = tourline.solve(with_options(request | {"vehicles": crew}, method="given"))
+    assert (given.violations, given.cost) == ([], pytest.approx(plan.cost))
+    assert {out.stop for out in given.unassigned} == {out.stop for out in plan.unassigned}
+    parts = plan.cost_parts
+    assert parts.travel + parts.fixed + parts.hours + parts.lateness + parts.skipped == pytest.approx(
+        plan.cost
+    )

@@ -1,0 +1,122 @@
+"""Seeded requests with random mixtures of the rules of the working day."""
+
+import numpy as np
+
+RULES = (
+    *(
+        "window",
+        "windows",
+        "setup_s",
+        "collect",
+        "ready_s",
+        "skip_cost",
+        "max_late_s",
+        "vehicle",
+        "pickup_for",
+    ),
+    *("breaks", "rest", "max_stops", "max_distance_m", "max_driving_s", "max_duration_s", "rates", "reload"),
+    *("speed_factor", "traffic"),
+)
+
+
+def random_day(seed, count=3, vehicles=2, share=0.3, rules=None):
+    """Return a request that `day_oracle` can read. Its day grows with the stops for each vehicle."""
+    rng = np.random.default_rng(seed)
+    used = {rule for rule in RULES if rng.random() < share} if rules is None else set(rules)
+    size = max(1, count // vehicles // 2)
+
+    def between(low, high):
+        return int(rng.integers(low, high + 1))
+
+    def has(rule, chance=0.6):
+        return rule in used and rng.random() < chance
+
+    def span(latest, longest):
+        return [opens := between(0, latest), opens + between(0, longest)]
+
+    def spans(latest, longest):
+        first, second = span(latest // 2, longest), span(latest // 2, longest)
+        return [first, [first[1] + 1 + each for each in second]]
+
+    points = rng.integers(5, size=(count + 1, 2))
+    durations = np.abs(points[:, None] - points).sum(axis=2)
+    distances = 10 * np.abs(points[:, None] - points).max(axis=2)
+    stops = [{"location": 0}]
+    for at in range(1, count + 1):
+        stop = {"location": between(0, at) if has("setup_s", 0.4) else at, "service_s": between(0, 3)}
+        stop |= {"demand": between(0, 4)} | ({"window": span(25 * size, 10 * size)} if has("window") else {})
+        if "window" not in stop and has("windows"):
+            stop["windows"] = spans(25 * size, 4 * size)
+        draws = {"setup_s": (1, 4), "collect": (1, 4), "ready_s": (1, 20 * size), "skip_cost": (0, 70)}
+        stop |= {rule: between(*bounds) for rule, bounds in draws.items() if has(rule)}
+        if has("max_late_s"):
+            stop |= {"max_late_s": between(1, 12), "late_cost_per_hour": 3600 * between(0, 6)}
+        stops.append(stop | ({"vehicle": between(0, vehicles - 1)} if has("vehicle", 0.4) else {}))
+    for at in range(1, count, 4):
+        if has("pickup_for", 0.8):
+            stops[at]["pickup_for"] = str(at + 1)
+            for stop, field in (
+                (at + 1, "demand"),
+                (at + 1, "vehicle"),
+                (at, "ready_s"),
+                (at + 1, "ready_s"),
+            ):
+                stops[stop].pop(field, None)
+
+    crew = []
+    for _ in range(vehicles):
+        van = {"shift": [between(0, 3), size * between(45, 80)], "fixed_cost": 20 * between(0, 1)}
+        van["capacity"] = between(3, 5) if "reload" in used else size * between(4, 9)
+        draws = {
+            "max_stops": (1, 2),
+            "max_distance_m": (40, 110),
+            "max_driving_s": (6, 16),
+            "max_duration_s": (10, 28),
+        }
+        van |= {rule: size * between(*bounds) for rule, bounds in draws.items() if has(rule, 0.9)}
+        if has("breaks", 0.9):
+            when = (
+                {"window": [3 + each for each in span(12, 5)]}
+                if rng.random() < 0.7
+                else {"windows": [[3 + t for t in each] for each in spans(8, 2)]}
+            )
+            van["breaks"] = [{"duration_s": between(1, 6), "required": rng.random() < 0.3} | when]
+            van["breaks"] += [{"duration_s": between(1, 4), "window": [24, 24 + between(3, 9)]}] * between(
+                0, 1
+            )
+        if has("rest", 0.9):
+            van["rest"] = {"after_driving_s": between(3, 9), "duration_s": between(1, 5)}
+        if "rates" in used:
+            van["rates"] = {
+                "per_km": 1000 * between(0, 2),
+                "per_driving_hour": 3600 * between(0, 2),
+                "per_hour": 3600 * between(0, 3),
+            }
+        if has("reload", 0.9):
+            van["reload"] = {"at": ["0"], "service_s": between(0, 3)} | (
+                {"max_trips": 1 + size} if between(0, 1) else {}
+            )
+        crew.append(van | ({"speed_factor": [0.5, 2][between(0, 1)]} if has("speed_factor") else {}))
+    request = {
+        "stops": stops,
+        "vehicles": crew,
+        "matrices": {"default": {"durations": durations.tolist(), "distances": distances.tolist()}},
+        "travel": {"minimize": "distance"},
+        "options": {"seed": seed, "time_limit_s": 60, "max_iterations": 30},
+    }
+    if "traffic" in used:
+        jam = span(15, 12)
+        request["traffic"] = [
+            {"from_s": jam[0], "speed_factor": 0.5},
+            {"from_s": jam[1] + 1, "speed_factor": between(1, 2)},
+        ]
+    return request
+
+
+def without(request, rule):
+    """Return a request from which one rule has been struck."""
+
+    def struck(record):
+        return {name: value for name, value in record.items() if name != rule}
+
+    return struck(request) | {part: [*map(struck, request[part])] for part in ("stops", "vehicles")}

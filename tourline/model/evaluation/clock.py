@@ -1,0 +1,211 @@
+"""The evaluator's clock: it follows one vehicle through its day, by the request's own numbers.
+
+A search chooses only when the vehicle leaves and when its pauses begin. All else happens as early as it may.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from tourline.model.errors import BrokenPlan, quoted
+from tourline.model.evaluation.audit import DAY_ROUNDING, ROUNDING, Audit, figure, shown
+from tourline.model.evaluation.loads import loading_places
+from tourline.model.plan import Pause, Visit, tidy
+from tourline.model.problem import Problem
+from tourline.model.request import REST
+from tourline.model.vehicles import Halt, ResolvedVehicle, Timing, windows_of
+
+HOUR = 3600
+
+
+class Clock:
+    """`order` runs from start to end, and `reloads` are positions in it."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        vehicle: ResolvedVehicle,
+        order: list[int],
+        reloads: Sequence[int],
+        timing: Timing,
+        audit: Audit,
+    ) -> None:
+        self._problem, self._vehicle, self._order, self._audit = problem, vehicle, order, audit
+        self._rounding = DAY_ROUNDING if problem.is_working_day else ROUNDING
+        self._reloads, self._in_progress = set(reloads), problem.in_progress(vehicle)
+        self._breaks = {each.id: each for each in vehicle.terms.breaks or ()}
+        rest = vehicle.terms.rest
+        self._most_driven, self._rest_s = (rest.after_driving_s, rest.duration_s) if rest else (math.inf,) * 2
+        self._halts: dict[int, list[Halt]] = defaultdict(list)
+        for halt in (*vehicle.paused, *timing.halts):
+            self._halts[halt.after].append(halt)
+
+        self.now = max(vehicle.shift[0], vehicle.held_until_s.get(-1, 0.0))
+        self.driven_s = 0.0  # since the last rest
+        self.driving_s: list[float] = []  # on the way to each visit
+        self.pauses: list[Pause] = []
+        self.lateness_cost = self._work_s = 0.0
+        self._ready = self._ready_times(reloads)
+        leaves_s = timing.leaves_s if vehicle.left_s is None else vehicle.left_s
+        first = -1 if vehicle.start is None else 0
+        self._ready[first] = max(leaves_s, self._ready.pop(-1, 0.0))
+        self._held = self._ready.get(-1, 0.0)  # the vehicle does not move before this
+        self.left_s = self.ended_s = max(self.now, self._held)
+        if first == 0 and all(each.start_s >= leaves_s for each in (*vehicle.paused, *timing.halts)):
+            loading = min(leaves_s - problem.service_s[order[0]], problem.windows[order[0], 1])
+            self.now = max(self.now, float(loading))
+
+    def _ready_times(self, reloads: Sequence[int]) -> dict[int, float]:
+        """Return, by where they are loaded, when the goods of each trip are ready."""
+        ready: dict[int, float] = {}
+        if "ready_s" in self._problem.rules:
+            times = self._problem.figures("ready_s")[self._order].tolist()
+            for place, time in zip(loading_places(self._vehicle, self._order, reloads), times, strict=True):
+                ready[place] = max(time, ready.get(place, 0.0))
+        return ready
+
+    def follow(self, usual_s: Sequence[float], visits: list[Visit], whole: bool = True) -> None:
+        """Set the visits' times. `usual_s[k]` leads to visit k. Unless `whole`, stop after these visits."""
+        problem, vehicle, order = self._problem, self._vehicle, self._order
+        spans, service_s = problem.windows[order].tolist(), problem.service_s[order].tolist()
+        returns = vehicle.closed or vehicle.end is not None
+        for at, visit in enumerate(visits):
+            last = whole and at == len(order) - 1
+            arrival = self._travel(at, usual_s[at] / vehicle.terms.speed_factor)
+            if last and returns:
+                arrival = self.ended_s = self.now
+            late = self._call(at, visit, arrival, spans[at], service_s[at], last and returns)
+            free = self.now
+            if self._ready.get(at, 0.0) - free >= self._rest_s - self._rounding:
+                self.driven_s = 0.0
+            self._held = max(self._ready.get(at, 0.0), vehicle.held_until_s.get(at, 0.0))
+            visit.departure_s = shown(max(free, self._held))
+            if at == 0 and vehicle.start is not None:
+                self.left_s, self._work_s = max(free, self._held), 0.0
+            if last and not returns and self._halts[at]:
+                self._travel(at + 1, 0.0)
+                free = self.now
+            if last and not returns:
+                self.ended_s = max(free, self.left_s)
+            if last and self._is_late(at, visit, "shift", free - vehicle.shift[1], returns):
+                late = max(late, free - vehicle.shift[1])
+            if late > self._rounding:
+                visit.late_s = shown(late)
+        if whole:
+            self._check_breaks_taken()
+        else:
+            self._travel(len(visits), 0.0)
+
+    @property
+    def duration_s(self) -> float:
+        return max(0.0, self.ended_s - self.left_s)
+
+    @property
+    def waiting_s(self) -> float:
+        paused = sum(max(0.0, p.start_s + p.duration_s - max(p.start_s, self.left_s)) for p in self.pauses)
+        return max(0.0, self.duration_s - math.fsum(self.driving_s) - self._work_s - paused)
+
+    # At a stop
+
+    def _call(
+        self, at: int, visit: Visit, arrival: float, span: list[float], service_s: float, at_end: bool
+    ) -> float:
+        """Wait and work at a stop, and return how long after its window the work begins."""
+        problem, vehicle, stop = self._problem, self._vehicle, self._order[at]
+        terms, closing, (opens, closes) = problem.stops[stop], at_end and vehicle.closed, span
+        if len(terms.windows or ()) > 1:
+            windows = [(float(first), float(final)) for first, final in terms.windows or ()]
+            opens, closes = next((w for w in windows if self.now - w[1] <= self._rounding), windows[-1])
+            visit.windows = [[tidy(first), tidy(final)] for first, final in windows]
+        if closing and vehicle.start is None:  # the first stop was served then, and its window is past
+            opens, closes, visit.windows = 0.0, math.inf, None
+        if closes < math.inf:
+            visit.window = [tidy(opens), tidy(closes)]
+        begins = self.now if closing else max(self.now, opens)
+        visit.arrival_s, visit.wait_s = shown(arrival), shown(begins - arrival)
+        if begins - arrival >= self._rest_s - self._rounding:
+            self.driven_s = 0.0
+
+        if closing:
+            service_s = 0.0
+        elif at in self._reloads and vehicle.terms.reload:
+            service_s = vehicle.terms.reload.service_s
+        elif terms.setup_s and stop not in problem.depots and not self._stays(at):
+            visit.setup_s, service_s = tidy(terms.setup_s), service_s + terms.setup_s
+        self.now, self._work_s = begins + service_s, self._work_s + (0.0 if at_end else service_s)
+        if (late := begins - closes) > self._rounding:
+            self.lateness_cost += late * problem.figures("late_cost_per_hour")[stop] / HOUR
+            self._is_late(at, visit, "window", late - problem.figures("max_late_s")[stop], at_end)
+        return late
+
+    def _stays(self, at: int) -> bool:
+        return at > 0 and self._problem.sites[self._order[at]] == self._problem.sites[self._order[at - 1]]
+
+    def _is_late(self, at: int, visit: Visit, rule: str, late: float, at_end: bool) -> bool:
+        """On the road, a vehicle may be late for what it is bound to do."""
+        vehicle = self._vehicle
+        if late <= self._rounding:
+            return False
+        bound = at < len(vehicle.head) or self._order[at] in vehicle.on_board or at_end
+        if not (self._in_progress and bound):
+            deed = f"is {figure(late)} s late at stop {quoted(visit.stop)}"
+            deed += f", as its shift ends at {figure(vehicle.shift[1])} s" if rule == "shift" else ""
+            self._audit.broken(rule, vehicle, deed, visit.stop, late)
+        return True
+
+    # On the way
+
+    def _travel(self, at: int, left: float) -> float:
+        """Go to a visit, pausing on the way or at its door, and return the arrival."""
+        speeds, arrival, driving_s = self._problem.speeds, None, 0.0
+        for halt in self._halts.get(at - 1, ()):
+            rolls, start = max(self.now, self._held), max(self.now, halt.start_s)
+            if arrival is None and start >= rolls:
+                reach = speeds.arrival(rolls, left)
+                until = min(start, rolls + max(0.0, self._most_driven - self.driven_s))
+                if until >= reach - self._rounding:
+                    arrival = until = reach
+                left -= speeds.covered(rolls, until)
+                driving_s, self.driven_s = driving_s + (until - rolls), self.driven_s + (until - rolls)
+            self._pause(halt, start)
+        if arrival is None:
+            rolls = max(self.now, self._held)
+            arrival = self.now = speeds.arrival(rolls, left)
+            drive = arrival - rolls if self._problem.request.traffic else left
+            driving_s, self.driven_s = driving_s + drive, self.driven_s + drive
+            if drive and self.driven_s - self._most_driven > self._rounding and not self._is_past(at):
+                deed = f"drives {figure(self.driven_s)} s without a rest"
+                self._audit.broken("rest", self._vehicle, deed, by=self.driven_s - self._most_driven)
+        self.driving_s.append(driving_s)
+        return arrival
+
+    def _is_past(self, at: int) -> bool:
+        return self._vehicle.ended or at < len(self._vehicle.history)
+
+    def _pause(self, halt: Halt, start: float) -> None:
+        vehicle, terms, late = self._vehicle, self._breaks.pop(halt.id, None), 0.0
+        if terms is None and not (halt.id == REST and vehicle.terms.rest):
+            raise BrokenPlan(f"vehicle {vehicle.id!r} takes a break {halt.id!r} that it does not have")
+        if terms is not None:
+            late = start - windows_of(terms)[-1][1]
+        if halt not in vehicle.paused:
+            soonest = max(self.now, vehicle.held_until_s.get(halt.after, 0.0))
+            if soonest - halt.start_s > self._rounding:
+                raise BrokenPlan(f"vehicle {vehicle.id!r} is not free for {halt.id!r} at {halt.start_s} s")
+            off = min(max(a - start, start - b) for a, b in windows_of(terms)) if terms else 0.0
+            if off > self._rounding and not (self._in_progress and late > 0):
+                deed = f"starts its break {quoted(halt.id)} {figure(off)} s outside its window"
+                self._audit.broken("break", vehicle, deed, by=off)
+        duration_s = self._rest_s if terms is None else terms.duration_s
+        if duration_s >= self._rest_s:
+            self.driven_s = 0.0
+        self.now = start + duration_s
+        at = halt.after if halt.after >= 0 else None
+        stop = None if at is None else self._problem.ids[self._order[at]]
+        late_s = shown(late) if late > self._rounding else None
+        self.pauses.append(Pause(halt.id, shown(start), tidy(duration_s), stop, at, late_s))
+
+    def _check_breaks_taken(self) -> None:
+        for name, terms in self._breaks.items() if not self._vehicle.ended else ():
+            if terms.required or self.left_s <= windows_of(terms)[-1][1] < self.ended_s - self._rounding:
+                self._audit.broken("break", self._vehicle, f"does not take its break {quoted(str(name))}")

@@ -1,0 +1,171 @@
+"""One order of stops, made into a route with its times, its loads and its cost."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tourline.model.errors import quoted
+from tourline.model.evaluation.audit import Audit, shown
+from tourline.model.evaluation.clock import HOUR, Clock
+from tourline.model.evaluation.duties import check_limits, check_stops
+from tourline.model.evaluation.loads import add_loads, check_capacity, loads_along
+from tourline.model.plan import Route, Visit, tidy
+from tourline.model.problem import Problem
+from tourline.model.vehicles import ResolvedVehicle, Timing
+
+Between = Callable[[int, int], list[int]]
+Measure = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
+
+
+class _Legs:
+    """The legs of an order. With `closure`, `between` gives the stops passed on each."""
+
+    def __init__(self, vehicle: ResolvedVehicle, order: np.ndarray, between: Between | None) -> None:
+        self._order, self._profile = order, vehicle.profile
+        self.passed = [between(a, b) for a, b in pairwise(order.tolist())] if between else []
+        self.missing: list[int] = []
+
+    def measured(self, measure: Measure) -> list[float]:
+        """Return a figure for the way to each visit. A missing arc is noted, and counts as nothing."""
+        order = self._order
+        values = np.append(0.0, measure(order[:-1], order[1:], self._profile))
+        for at, via in enumerate(self.passed):
+            if via:
+                path = np.array([order[at], *via, order[at + 1]])
+                values[at + 1] = math.fsum(measure(path[:-1], path[1:], self._profile))
+        self.missing = np.flatnonzero(values == np.inf).tolist()
+        values[self.missing] = 0.0
+        return values.tolist()
+
+
+def route_of(
+    problem: Problem,
+    vehicle: ResolvedVehicle,
+    order: np.ndarray,
+    between: Between | None,
+    timing: Timing,
+    audit: Audit,
+) -> Route:
+    """`order` holds every stop from start to end."""
+    stops, legs, rates = order.tolist(), _Legs(vehicle, order, between), vehicle.terms.rates
+    between_ends = stops[vehicle.start is not None : len(stops) - vehicle.returns]
+    reloads = vehicle.reloads_in(stops[: len(stops) - vehicle.returns])
+    if not problem.is_tour:
+        check_stops(problem, vehicle, between_ends, audit)
+    costs = legs.measured(problem.leg_costs)
+    for at in legs.missing:
+        origin, target = (problem.ids[stop] for stop in stops[at - 1 : at + 1])
+        deed = f"uses an arc that does not exist, from {quoted(origin)} to {quoted(target)}"
+        audit.broken("missing_arc", vehicle, deed, target)
+    route = Route(vehicle.id, 0, _visits(problem, vehicle, stops, legs.passed, reloads))
+
+    metres = driving_s = [0.0] * len(stops)
+    if problem.shows_distances:
+        metres = legs.measured(problem.leg_distances)
+        route.distance_m = tidy(round(math.fsum(metres), 3))
+    duration_s = lateness = 0.0
+    if problem.knows_durations and problem.has_times:
+        clock = Clock(problem, vehicle, stops, reloads, timing, audit)
+        clock.follow(legs.measured(problem.leg_durations), route.visits)
+        driving_s, duration_s, lateness = clock.driving_s[: len(stops)], clock.duration_s, clock.lateness_cost
+        route.total_duration_s, route.waiting_s = shown(duration_s), tidy(round(clock.waiting_s, 3))
+        route.breaks = clock.pauses
+    elif problem.knows_durations and (problem.is_working_day or problem.request.matrix is None):
+        driving_s = [usual / vehicle.terms.speed_factor for usual in legs.measured(problem.leg_durations)]
+    if problem.knows_durations and (problem.has_times or problem.request.matrix is None):
+        route.duration_s = tidy(round(math.fsum(driving_s), 3))
+
+    if rates is not None:
+        parts = zip(metres, driving_s, strict=True)
+        costs = [
+            rates.per_km * length / 1000 + rates.per_driving_hour * time / HOUR for length, time in parts
+        ]
+    elif problem.costs_are_times and problem.rules & {"traffic", "speed_factor"}:
+        costs = driving_s
+    for visit, cost in zip(route.visits, costs, strict=True):
+        visit.leg_cost = int(cost) if cost.is_integer() else cost
+    served = len(between_ends) - len(reloads)
+    route.cost = tidy(
+        audit.charge(
+            travel=math.fsum(costs),
+            fixed=vehicle.fixed_cost if served else 0.0,
+            hours=rates.per_hour * duration_s / HOUR if rates else 0.0,
+            lateness=lateness,
+        )
+    )
+
+    # A vehicle on the road may pass its limits, as long as it takes on nothing that it is not bound to.
+    excused = (
+        problem.is_working_day and problem.in_progress(vehicle) and vehicle.bound.issuperset(between_ends)
+    )
+    if problem.load_kinds:
+        loads = loads_along(problem, vehicle, stops, reloads)
+        add_loads(problem, loads, route.visits)
+        if not excused:
+            check_capacity(vehicle, loads, route.visits, audit)
+        if np.isfinite(vehicle.capacity).all():
+            capacity = [tidy(amount) for amount in vehicle.capacity]
+            route.capacity = capacity if problem.loads_are_lists else capacity[0]
+    if problem.is_working_day and not excused:
+        check_limits(
+            vehicle,
+            audit,
+            max_stops=served,
+            max_distance_m=math.fsum(metres),
+            max_driving_s=math.fsum(driving_s),
+            max_duration_s=duration_s,
+            max_trips=len(reloads) + 1,
+        )
+    return route
+
+
+def _visits(
+    problem: Problem,
+    vehicle: ResolvedVehicle,
+    stops: list[int],
+    passed: list[list[int]],
+    reloads: Sequence[int],
+) -> list[Visit]:
+    visits = [
+        Visit(name, 0, stop.name, stop.lat, stop.lon, stop.x, stop.y, stop.data, address=stop.address)
+        for name, stop in zip(
+            map(problem.ids.__getitem__, stops), map(problem.stops.__getitem__, stops), strict=True
+        )
+    ]
+    for visit, via in zip(visits[1:], passed, strict=False):
+        visit.via = [problem.ids[stop] for stop in via] or None
+    for at in reloads:
+        visits[at].reload = True
+    history = len(vehicle.history)
+    for visit in visits if vehicle.ended else visits[: history if vehicle.visited else 0]:
+        visit.visited = True
+    for visit in visits[history : len(vehicle.head)]:
+        visit.pinned = True
+    return visits
+
+
+class SoFar(NamedTuple):
+    """A vehicle's day up to where it stands."""
+
+    free_s: float
+    left_s: float
+    driven_s: float  # since the last rest
+    driving_s: float
+    distance_m: float
+    paused: frozenset[str]
+
+
+def so_far(problem: Problem, vehicle: ResolvedVehicle, between: Between | None, timing: Timing) -> SoFar:
+    history = list(vehicle.history)
+    legs = _Legs(vehicle, np.array(history, dtype=np.int64), between)
+    # The goods of a vehicle that has not left depend on the plan, and so does the wait for them.
+    order = [*vehicle.head, *vehicle.on_board] if vehicle.visited else history
+    clock = Clock(problem, vehicle, order, vehicle.reloads_in(history), timing, Audit(lenient=True))
+    usual_s = legs.measured(problem.leg_durations) if history[1:] else [0.0]
+    clock.follow(usual_s, [Visit(problem.ids[stop], 0) for stop in history], whole=False)
+    metres = math.fsum(legs.measured(problem.leg_distances)) if history[1:] else 0.0
+    paused = frozenset(pause.id for pause in clock.pauses)
+    return SoFar(clock.now, clock.left_s, clock.driven_s, math.fsum(clock.driving_s), metres, paused)

@@ -1,0 +1,272 @@
+"""From a problem to the terms of the working day. The evaluator says where history leaves each vehicle."""
+
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tourline.model.declared import DISTANCE_RULES
+from tourline.model.evaluation.clock import HOUR
+from tourline.model.evaluation.loads import loads_so_far
+from tourline.model.evaluation.routes import SoFar, so_far
+from tourline.model.objective import burdens
+from tourline.model.problem import Problem
+from tourline.model.request import REST, Break
+from tourline.model.vehicles import Halt, ResolvedVehicle, Timing, breaks_in_order, windows_of
+from tourline.planner.fleet.instance import haste, padded, room_of
+from tourline.planner.network import Network
+from tourline.solver.vrp.day import pauses, terms
+from tourline.solver.vrp.day.linking import linked
+from tourline.solver.vrp.day.timetable import timetable
+from tourline.solver.vrp.instance import NONE, Fleet, Floats, Indices, Records, changed
+from tourline.solver.vrp.travel import legs
+
+_BLURS_SCREENS = frozenset({"windows", "setup_s", "ready_s", "max_late_s", "late_cost_per_hour"})
+
+
+class _Owed(NamedTuple):
+    """A break that a vehicle has yet to take."""
+
+    id: str
+    duration_s: float
+    windows: tuple[tuple[float, float], ...]
+    required: bool
+
+
+class WorkingDay:
+    """`fleet` has the rules of the working day added."""
+
+    def __init__(self, problem: Problem, networks: list[Network], fleet: Fleet) -> None:
+        self._problem, self._clocked = problem, problem.knows_durations and problem.has_times
+        self._before_start = [_breaks_before_start(problem, each) for each in problem.fleet]
+        pasts = [
+            so_far(problem, each, networks[each.profile].between, Timing(0.0, halts))
+            for each, halts in zip(problem.fleet, self._before_start, strict=True)
+        ]
+        self._owed = [_owed(problem, *pair) for pair in zip(problem.fleet, pasts, strict=True)]
+        self._lists: list[int] = list(range(len(problem.fleet)))
+        self._parts: dict[tuple[Any, ...], tuple[int, int]] = {}
+        self._breaks: list[tuple[float, ...]] = []
+        self._closed: list[list[float]] = fleet.closed.tolist()
+
+        drivers = np.zeros(len(problem.fleet), terms.DRIVER)
+        for driver, resolved, past, owed in zip(drivers, problem.fleet, pasts, self._owed, strict=True):
+            for name, value in self._driver(resolved, past, owed).items():
+                driver[name] = value
+        speeds = [(float(each.from_s), each.speed_factor) for each in problem.request.traffic or ()]
+        traffic = np.array([(at, factor, 1 / factor) for at, factor in [(0.0, 1.0), *speeds]])
+        day = terms.Day(
+            stops=_stops(problem),
+            drivers=drivers,
+            breaks=np.array(self._breaks, terms.BREAK),
+            lists=np.array(self._lists),
+            cargo=_cargo(problem),
+            traffic=traffic if speeds else traffic[:0],
+            applies=True,
+            clocked=self._clocked,
+            slowest=float(traffic[:, terms.PACE].max()),
+            quickest=float(traffic[:, terms.PACE].min()),
+            balance=terms.Balance(by_duration="objective:balance_duration" in problem.rules),
+        )
+        reloads = np.array([bool(each.reloads) for each in problem.fleet])
+        fleet = fleet._replace(
+            nodes=changed(fleet.nodes, closes=fleet.nodes["closes"] + _figures(problem, "max_late_s")),
+            closed=np.array(self._closed).reshape(-1, 2),
+            capacity=np.where(reloads[:, None], np.inf, fleet.capacity),  # over a whole route
+            timed=fleet.timed or "ready_s" in problem.rules,
+            day=day,
+        )
+        fleet = _priced(problem, networks, fleet)
+        self.fleet = linked(fleet._replace(haste=haste(fleet) if self._clocked else 0.0))
+
+    def timing(self, fleet: Fleet, vehicle: int, route: Indices) -> Timing:
+        resolved = self._problem.fleet[vehicle]
+        if resolved.ended:
+            return Timing()
+        table, owed, before = timetable(fleet, vehicle, route), self._owed[vehicle], len(resolved.head) - 1
+        halts = (
+            Halt(before + at, REST if nth == pauses.REST else owed[nth].id, time)
+            for at, nth, time in table.pauses
+        )
+        return Timing(table.leaves, (*self._before_start[vehicle], *halts))
+
+    def break_id(self, vehicle: int, nth: int) -> str | None:
+        return next((each.id for each in self._owed[vehicle][nth:]), None)
+
+    def _driver(self, resolved: ResolvedVehicle, past: SoFar, owed: tuple[_Owed, ...]) -> dict[str, float]:
+        problem, given, reloads = self._problem, resolved.terms, len(resolved.reloads_in(resolved.history))
+        has_left = bool(resolved.visited) or resolved.ended
+        shortest = given.max_duration_s is not None or (given.rates is not None and given.rates.per_hour > 0)
+        wish = terms.LATE if problem.request.options.leave == "late" else terms.EARLY
+        intricate = owed or given.rest or problem.request.traffic
+        used = {
+            "max_stops": len(resolved.visited) + len(resolved.pinned) - reloads,
+            "max_distance_m": past.distance_m,
+            "max_driving_s": past.driving_s,
+            "max_trips": reloads,
+        }
+        fields = {name: resolved.limit(name) - used.get(name, 0) for name in terms.LIMITS}
+        fields["pinned_from"], fields["pinned_to"] = self._listed(resolved.pinned)
+        fields["depots_from"], fields["depots_to"] = self._listed(resolved.reloads)
+        fields["breaks_from"], fields["breaks_to"] = self._rows_of(owed)
+        return fields | {
+            "pace": 1 / given.speed_factor,
+            "rest_after": given.rest.after_driving_s if given.rest else np.inf,
+            "rest_s": given.rest.duration_s if given.rest else np.inf,
+            "reload_s": given.reload.service_s if given.reload else 0.0,
+            "free": past.free_s,
+            "left": past.left_s if has_left else -1.0,
+            "driven": past.driven_s,
+            "borne": burdens(problem)[list(resolved.visited)].sum() if resolved.visited else 0.0,
+            "origin": resolved.history[-1] if resolved.history else len(problem.stops),
+            "leaves": terms.LEFT if has_left else terms.SHORTEST if shortest else wish,
+            "loads_first": resolved.takes_new_goods and not (resolved.missed and resolved.reloads),
+            "timing": terms.INTRICATE
+            if intricate
+            else terms.SHIFTS
+            if problem.rules & _BLURS_SCREENS
+            else terms.PLAIN,
+        }
+
+    def _listed(self, stops: tuple[int, ...]) -> tuple[int, int]:
+        """Equal lists share their place, so that vehicles which are alike have equal records."""
+        if stops not in self._parts:
+            self._parts[stops] = len(self._lists), len(self._lists) + len(stops)
+            self._lists += stops
+        return self._parts[stops]
+
+    def _rows_of(self, owed: tuple[_Owed, ...]) -> tuple[int, int]:
+        key = ("breaks", *(each[1:] for each in owed))
+        if key not in self._parts:
+            self._parts[key] = len(self._breaks), len(self._breaks) + len(owed)
+            for _, duration_s, windows, required in owed:
+                first = len(self._closed)
+                self._closed += [[one[1], two[0]] for one, two in pairwise(windows)]
+                self._breaks.append(
+                    (duration_s, windows[0][0], windows[-1][1], first, len(self._closed), required)
+                )
+        return self._parts[key]
+
+
+def _first_start(pause: Break, time: float) -> float:
+    return next((max(time, opens) for opens, closes in windows_of(pause) if closes >= time), time)
+
+
+def _breaks_before_start(problem: Problem, resolved: ResolvedVehicle) -> tuple[Halt, ...]:
+    """Return the required breaks that cannot wait until the work at the start is done."""
+    halts, clock = [], resolved.shift[0]
+    for pause in (
+        breaks_in_order(resolved.terms) if resolved.start is not None and resolved.left_s is None else ()
+    ):
+        loaded = max(clock, problem.windows[resolved.start, 0]) + problem.service_s[resolved.start]
+        if (
+            pause.required
+            and windows_of(pause)[-1][1] < loaded
+            and pause.id not in [p.id for p in resolved.paused]
+        ):
+            halts.append(Halt(-1, str(pause.id), _first_start(pause, clock)))
+            clock = halts[-1].start_s + pause.duration_s
+    return tuple(halts)
+
+
+def _owed(problem: Problem, resolved: ResolvedVehicle, past: SoFar) -> tuple[_Owed, ...]:
+    """On the road, and in a route that is given, a break that can no longer be on time comes when it can."""
+    owed, clock = [], past.free_s
+    overdue_allowed = problem.in_progress(resolved) or "given" in problem.rules
+    for pause in breaks_in_order(resolved.terms) if not resolved.ended else ():
+        windows = windows_of(pause)
+        (opens, closes), required = windows[-1], pause.required
+        if pause.id in past.paused or not (
+            required or closes >= (past.left_s if resolved.visited else past.free_s)
+        ):
+            continue
+        if closes < (start := _first_start(pause, clock)) and overdue_allowed:
+            windows[-1], required = (opens, start), required or bool(resolved.visited)
+        owed.append(_Owed(str(pause.id), pause.duration_s, tuple(windows), required))
+        clock = start + pause.duration_s
+    return tuple(owed)
+
+
+def _figures(problem: Problem, name: str) -> Floats:
+    return np.append(problem.figures(name), 0.0)
+
+
+def _on_board(problem: Problem) -> list[int]:
+    """Return the stops whose goods have been loaded, or picked up, and not yet delivered."""
+    stops = []
+    for each in problem.fleet:
+        fetched = {problem.pairs[stop] for stop in each.visited if stop in problem.pairs}
+        waiting = {*each.on_board, *each.pinned} if each.visited else set()
+        stops += [
+            stop for stop in waiting if stop in fetched or stop not in (*problem.pairs, *problem.pickups)
+        ]
+    return stops
+
+
+def _stops(problem: Problem) -> Records:
+    stops = np.zeros(len(problem.stops) + 1, terms.STOP)
+    stops["setup"], stops["ready"] = _figures(problem, "setup_s"), _figures(problem, "ready_s")
+    stops["late_price"] = _figures(problem, "late_cost_per_hour") / HOUR
+    stops["due"], stops["burden"] = np.append(problem.windows[:, 1], np.inf), np.append(burdens(problem), 0.0)
+    if "setup_s" in problem.rules:
+        stops["site"] = np.append(problem.sites, NONE)
+    stops["from_depot"] = np.append(problem.demands.any(axis=1), False) | (stops["ready"] > 0)
+    settled = [*problem.pairs, *_on_board(problem)]
+    stops["from_depot"][settled] = stops["ready"][settled] = 0
+    return stops
+
+
+def _cargo(problem: Problem) -> Floats:
+    nodes = len(problem.stops) + 1
+    cargo = np.zeros((nodes + len(problem.fleet), problem.load_kinds, 4))
+    stops, pickups, deliveries = cargo[: nodes - 1], list(problem.pairs), list(problem.pairs.values())
+    dropped, fetched = problem.demands.copy(), np.zeros_like(problem.demands)
+    dropped[deliveries] = fetched[pickups] = problem.demands[pickups]
+    dropped[pickups] = 0
+    stops[..., terms.LOADED], stops[..., terms.COLLECTED] = dropped, problem.collects
+    stops[..., terms.CHANGE] = fetched + problem.collects - dropped
+    carried = _on_board(problem)
+    stops[[*deliveries, *carried], :, terms.LOADED], stops[carried, :, terms.ON_BOARD] = 0, dropped[carried]
+    for own, each in zip(cargo[nodes:], problem.fleet, strict=True):
+        own[:, terms.CAPACITY] = room_of(each)
+        if each.id in problem.vehicle_states:
+            trip = list(each.history[each.last_reload + 1 :])
+            own[:, terms.ON_BOARD] = own[:, terms.COLLECTED] = each.spare_load + problem.collects[trip].sum(
+                axis=0
+            )
+        if each.visited and each.takes_new_goods:  # new goods would have ridden along all the way
+            own[:, terms.PEAK] = loads_so_far(problem, each)[: len(trip) + 1].max(axis=0)
+    return cargo
+
+
+def _priced(problem: Problem, networks: list[Network], fleet: Fleet) -> Fleet:
+    """Set what each vehicle pays for length and for time.
+
+    The search's hints and its temperature read `costs` as prices, so these are scaled to about that size.
+    A power of two does so without rounding.
+    """
+    if problem.costs_are_times and problem.rules & DISTANCE_RULES:
+        tables = [network.distances for network in networks] if fleet.metric == NONE else []
+        fleet = fleet._replace(costs=padded(tables), cost_per_length=1.0)
+    drivers = fleet.day.drivers
+    if rates := [each.terms.rates for each in problem.fleet if each.terms.rates]:
+        drivers["per_length"] = [each.per_km / 1000 for each in rates]
+        drivers["per_driving_s"] = [each.per_driving_hour / HOUR for each in rates]
+        drivers["per_s"] = [each.per_hour / HOUR for each in rates]
+    else:
+        drivers["per_driving_s" if problem.costs_are_times else "per_length"] = 1.0
+    stops = np.arange(len(problem.stops))
+    length, time = (part[np.isfinite(part)].sum() for part in legs(fleet, 0, stops, np.roll(stops, 1)))
+    price = (
+        drivers["per_length"] * length
+        + (drivers["per_driving_s"] + drivers["per_s"]) * drivers["pace"] * time
+    ).mean()
+    scale = 2.0 ** round(math.log2(price / length)) if price and length else 1.0
+    drivers["per_length"] /= scale
+    drivers["metres"] = 1 / scale
+    return fleet._replace(
+        costs=fleet.costs if scale == 1 else fleet.costs * scale,
+        cost_per_length=fleet.cost_per_length * scale,
+        missing_cost=fleet.missing_cost * max(1.0, scale),
+    )

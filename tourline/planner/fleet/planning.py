@@ -1,0 +1,233 @@
+"""One job's way through the solver: a first plan at once, then a proof or a search."""
+
+import functools
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from tourline.model.declared import has_exact_times
+from tourline.model.errors import PlanFailed, quoted
+from tourline.model.objective import BALANCE_GIVE
+from tourline.planner.draft import Draft
+from tourline.planner.fleet.day import WorkingDay
+from tourline.planner.fleet.drafts import Drafter, routes_ahead
+from tourline.planner.fleet.instance import build_fleet
+from tourline.planner.fleet.obstacles import Obstacles
+from tourline.planner.fleet.reasons import LeftOut, not_given
+from tourline.planner.run import Run
+from tourline.solver.budget import Budget
+from tourline.solver.vrp import construction
+from tourline.solver.vrp.assignment import sent_home
+from tourline.solver.vrp.best import Best
+from tourline.solver.vrp.day.balance import Balancer
+from tourline.solver.vrp.instance import (
+    NONE,
+    Fleet,
+    Indices,
+    Routes,
+    changed,
+    stop_prizes,
+    tasks_of,
+    unserved,
+)
+from tourline.solver.vrp.proof import best_plan
+from tourline.solver.vrp.reach import Reach
+from tourline.solver.vrp.rules import objective
+from tourline.solver.vrp.search import Search
+from tourline.solver.vrp.underway import Stranded, settle
+
+# The most stops for which a proof is tried; its time and memory more than double with each.
+PROOF_STOPS = {"auto": 10, "exact": 15}
+_DAY_PROOF_STOPS = {"auto": 8, "exact": 10}  # in a working day, every order is tried
+_PROOF_STEPS = 2e9  # of the partition among vehicles, each about a nanosecond
+_ORDERED_STOPS = 5000  # with more, a second first plan would hold up the search
+# Time kept back for making the last plan: for each stop, and for each that is left out.
+_CHECKING_S, _EXPLAINING_S, _DAY_FACTOR = 4e-6, 3e-4, 8
+
+
+class Planner:
+    """`given` is the fleet as requested. `fleet` also allows for the lateness of vehicles on the road."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.problem, self.options = run, run.problem, run.problem.request.options
+        self.given = build_fleet(run.problem, run.networks, run.objective)
+        self.day = WorkingDay(run.problem, run.networks, self.given) if run.problem.is_working_day else None
+        self.given = self.given if self.day is None else self.day.fleet
+        self.draft: Draft
+
+    def as_given(self) -> Draft:
+        routes = routes_ahead(self.problem, self.given, self.run.listed)
+        left_out = not_given(self.problem, unserved(self.given, routes))
+        return Drafter(self.problem, self.given, self.day).draft(routes, "given", left_out)
+
+    def plan(self) -> Draft:
+        method, run = self.options.method, self.run
+        if method == "given":
+            run.offer(draft := self.as_given())
+            return draft
+        if run.listed and self.day is not None:
+            run.note_given(self.as_given())
+        self._prepare()
+        if method == "nearest_neighbour":
+            self._build(construction.nearest_neighbour, tasks_of(self.fleet), method)
+            return self.draft
+        order = construction.insertion_order(self.fleet, self.options.order, run.seed)
+        self._build(construction.insert, order, "local_sequence")
+        if method == "local_sequence" or self.options.max_iterations == 0:
+            return self.draft
+
+        waiting, tasks = unserved(self.fleet, self.best.routes), tasks_of(self.fleet)
+        spare_s, factor = run.budget.remaining_s, _DAY_FACTOR if self.day else 1
+        out = np.count_nonzero(stop_prizes(self.fleet)[waiting]) + len(self.problem.optional) / 8 / factor
+        budget = run.budget.part(
+            spare_s - factor * _CHECKING_S * len(waiting) - min(factor * _EXPLAINING_S * out, spare_s / 10)
+        )
+        if budget.over():
+            return self.draft
+        hopeless = [task for task in tasks[waiting[tasks]].tolist() if self.obstacles.is_hopeless(task)]
+        tasks = np.setdiff1d(tasks, hopeless, assume_unique=True)
+        if not (self._prove(tasks, budget) or not len(tasks) or self._as_planned() or budget.over()):
+            self._search(tasks, budget)
+        return self.draft
+
+    def _prepare(self) -> None:
+        self.previous = routes_ahead(self.problem, self.given, self.run.previous)
+        try:
+            self.fleet, self.base = settle(self.given, self.previous)
+        except Stranded as error:
+            raise self._stranded(error.vehicle) from None
+        self._check_lone_vehicle()
+        self._drafter = Drafter(self.problem, self.fleet, self.day)
+        self._priced, idle_price = self.fleet, self._drafter.idle_price
+        if self.fleet.optional and idle_price < np.inf and not self.fleet.vehicles["underway"][0]:
+            self._priced = _with_fixed_costs(self.fleet, -idle_price)  # it pays that even if it skips all
+        self.obstacles = Obstacles(self.run, self._priced, self.day)
+        fewest = self.options.objective == "vehicles"
+        aimed = _with_fixed_costs(self._priced, self._dearer_than_any_plan()) if fewest else self._priced
+        self.best = Best(aimed, self.base, self._offer)
+        self._balancer: Balancer | None = None
+
+    def _dearer_than_any_plan(self) -> float:
+        fleet = self.fleet._replace(optional=False, nodes=changed(self.fleet.nodes, skip=np.inf))
+        routes = construction.insert(fleet, self.base, tasks_of(fleet))
+        return 10 * (objective(fleet, routes)[1] + objective(self.fleet, self.base)[1]) or 1.0
+
+    def _build(self, builder: construction.Builder, order: Indices, method: str) -> None:
+        routes = self._first_plan(self.best.fleet, builder, order)
+        if self.options.objective.startswith("balance"):
+            self._balancer = Balancer(self.best.fleet, routes, BALANCE_GIVE)
+            self.best = Best(self._balancer.even_fleet(), self.base, self._offer)
+            even = self._first_plan(self.best.fleet, builder, order)
+            routes = min(routes, even, key=functools.partial(objective, self.best.fleet))
+        self.best.consider(routes, method)
+
+    def _first_plan(self, fleet: Fleet, builder: construction.Builder, order: Indices) -> Routes:
+        """If the first way leaves stops out, try the other ways that may serve more."""
+        start = construction.adopt(fleet, self.base, self.previous) if self.run.previous else self.base
+        began, budget = time.perf_counter(), self.run.budget
+        plans = [builder(fleet, start, order)]
+        hurried = budget.max_iterations is None and 0 < budget.remaining_s < 30 * (
+            time.perf_counter() - began
+        )
+        if (
+            self.options.method in ("auto", "exact")
+            and 1 < unserved(fleet, start).sum() <= _ORDERED_STOPS
+            and not hurried
+        ):
+            # In the order given, scattered stops fill a vehicle before their neighbours come up.
+            plans.append(builder(fleet, start, construction.insertion_order(fleet, "nearest", 0)))
+        if all(objective(fleet, routes)[0] for routes in plans):
+            if not np.array_equal(dearest := construction.by_prize(fleet, order), order):
+                plans.append(construction.by_tiers(builder, fleet, self.base, dearest))
+            if fleet.missing_cost:
+                plans.append(construction.insert_across_missing_arcs(fleet, self.base, dearest))
+        if fleet.optional:  # no stop of a cluster pays for the drive there, though together they may
+            eager = fleet._replace(nodes=changed(fleet.nodes, skip=np.inf))
+            plans = [construction.pruned(fleet, each) for each in (*plans, builder(eager, plans[-1], order))]
+        return min(plans, key=functools.partial(objective, fleet))
+
+    def _search(self, tasks: Indices, budget: Budget) -> None:
+        run, steady = self.run, bool(self.run.objective.homes)
+        if self._balancer is not None:
+            self._balancer.note(self.best.routes)
+            self._balancer.search(tasks, budget, run.seed, self._offer, steady)
+            run.iterations = self._balancer.iterations
+            return
+        search = Search(self.best, tasks, budget, run.seed, run.threads)
+        if steady:
+            search.settle()
+        else:
+            search.improve(fewest_vehicles=self.options.objective == "vehicles")
+        run.iterations = search.iterations
+
+    def _on_time(self) -> bool:
+        """Whether no limit had to be widened for a vehicle that is late."""
+        return all(
+            np.array_equal(getattr(self.fleet, part), getattr(self.given, part))
+            for part in ("nodes", "vehicles", "allowed")
+        )
+
+    def _as_planned(self) -> bool:
+        """Whether all that has happened is that drivers followed the last plan, and are still on time."""
+        before, problem = self.run.before, self.problem
+        if before is None or not (problem.vehicle_states or problem.now_s is not None) or not self._on_time():
+            return False
+        planned = {route.vehicle: [visit.stop for visit in route.visits] for route in before.routes}
+        now = {vehicle: [problem.ids[stop] for stop in order] for vehicle, order in self.draft.orders.items()}
+        out = {problem.ids[stop] for stop in self.draft.left_out}
+        return planned == now and out == {
+            each.stop for each in before.unassigned if each.stop in problem.index
+        }
+
+    def _prove(self, tasks: Indices, budget: Budget) -> bool:
+        """Try every plan of a small job, and return whether that was done."""
+        fleet, deliveries = self.best.fleet, self.fleet.nodes["delivery"][tasks]
+        count, method = int(len(tasks) + np.count_nonzero(deliveries != NONE)), self.options.method
+        most = min(PROOF_STOPS[method], _DAY_PROOF_STOPS[method]) if self.day else PROOF_STOPS[method]
+        if count > most or len(self.base) * 3**count > _PROOF_STEPS:
+            return False
+        if self._balancer is not None or "reload" in self.problem.rules:
+            return False
+        stops, free = np.union1d(tasks, deliveries[deliveries != NONE]), self._priced._replace(move_cost=0.0)
+        # A proof that does not finish gives no plan, so some time is left for the search.
+        budget = budget.part(0.8 * budget.remaining_s)
+        if (cheapest := best_plan(free, stops, budget)) is None:
+            return False
+        if not self._as_planned():
+            self.best.consider(cheapest, "exact")
+            if objective(fleet, sent_home(fleet, cheapest, self.best.classes)) > objective(free, cheapest):
+                self.best.consider(best_plan(fleet, stops, budget) or cheapest, "exact")
+        # A plan that spares a move or a vehicle may cost more. So may one whose lateness was chosen.
+        least, found = (objective(free._replace(haste=0.0), each) for each in (cheapest, self._drafted))
+        same = found[0] == least[0] and math.isclose(found[1], least[1], rel_tol=1e-9)
+        if same and self._on_time() and has_exact_times(self.problem.rules):
+            self.draft = replace(self.draft, method="exact", optimal=True)
+        return True
+
+    def _offer(self, routes: Routes, method: str) -> None:
+        draft = self._drafter.draft(routes, method, LeftOut(self.obstacles, routes))
+        if self.run.offer(draft):
+            self.draft, self._drafted = draft, routes
+
+    def _check_lone_vehicle(self) -> None:
+        fleet, driver = self.fleet, self.fleet.vehicles[0]
+        if len(self.base) == 1 and fleet.missing_cost:
+            reached, _ = Reach(fleet, straight=False).connected
+            if not reached[driver["target"]]:
+                raise self._stranded(0)
+
+    def _stranded(self, vehicle: int) -> PlanFailed:
+        resolved = self.problem.fleet[vehicle]
+        end = resolved.head[0] if resolved.closed and resolved.head else resolved.end
+        goals = ["deliver its goods on board"] if resolved.on_board else []
+        goals += [] if end is None else [f"reach its end {quoted(self.problem.ids[end])}"]
+        return PlanFailed(f"no way was found for vehicle {quoted(resolved.id)} to {' and '.join(goals)}")
+
+
+def _with_fixed_costs(fleet: Fleet, added: float) -> Fleet:
+    drivers = fleet.vehicles
+    return fleet._replace(
+        vehicles=changed(drivers, fixed_cost=drivers["fixed_cost"] + added * (drivers["underway"] == 0))
+    )

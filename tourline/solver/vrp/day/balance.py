@@ -1,0 +1,93 @@
+"""Fair shares: make the busiest vehicle as light as it can be, and then the plan as cheap as that allows.
+
+Rounds of the search put a rising price on what each vehicle does beyond a target, which lies a little below
+the lightest busiest vehicle so far. The last round forbids passing that by more than it may give.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tourline.solver.budget import Budget
+from tourline.solver.vrp.best import Best
+from tourline.solver.vrp.day.assess import assess
+from tourline.solver.vrp.day.terms import Balance
+from tourline.solver.vrp.instance import Fleet, Indices, Routes
+from tourline.solver.vrp.rules import objective
+from tourline.solver.vrp.search import Search
+
+# For each round: its share of the budget that is left, its target as a share of the least peak so far, and
+# the price of passing it by one stop's worth, in what one stop costs.
+_ROUNDS = ((0.2, 0.85, 0.5), (0.3, 0.96, 1.0), (0.3, 0.98, 4.0), (0.2, 0.99, 1e3))
+_FORBIDDING = 1e6
+
+
+class Balancer:
+    """`give` is the share by which the busiest vehicle may be busier, if that costs less."""
+
+    def __init__(self, fleet: Fleet, routes: Routes, give: float) -> None:
+        self._fleet, self._give, self._by_duration = fleet, give, fleet.day.balance.by_duration
+        shares = self._shares(routes)
+        able = np.count_nonzero(fleet.allowed.any(axis=0) | (shares > 0))
+        self._price = max(objective(fleet, routes)[1], 1e-6) / max(shares.sum(), 1e-9)
+        self._mean = shares.sum() / max(1, int(able))
+        self._counted = not self._by_duration and bool((fleet.day.stops["burden"] % 1 == 0).all())
+        self._routes, self._least = routes, (math.inf, math.inf)
+        self.iterations = 0
+
+    def even_fleet(self) -> Fleet:
+        """Return the fleet in which a first plan gives each vehicle about the mean."""
+        return self._aimed(math.ceil(self._mean - 1e-9) if self._counted else self._mean, _ROUNDS[-2][2])
+
+    def note(self, routes: Routes) -> None:
+        """Go on from these routes if their busiest vehicle is the lightest so far."""
+        key = objective(self._fleet, routes)[0], self._shares(routes).max()
+        if key <= self._least:
+            self._routes, self._least = routes, key
+
+    def search(
+        self,
+        tasks: Indices,
+        budget: Budget,
+        seed: int,
+        on_better: Callable[[Routes, str], object],
+        steady: bool,
+    ) -> None:
+        """When `steady`, the plan is one that drivers have, and each round ends once it gains nothing."""
+
+        def noted(routes: Routes, method: str) -> None:
+            self.note(routes)
+            on_better(routes, method)
+
+        for share, fraction, weight in (*_ROUNDS[2 * steady :], (1.0, 1 + self._give, _FORBIDDING)):
+            if budget.over():
+                return
+            peak = self._least[1]
+            target = math.floor(fraction * peak + 1e-9) if self._counted else fraction * peak
+            if share < 1 and not self._by_duration:
+                floor = self._shares(self._routes).sum() / len(self._routes)
+                target = max(target, math.ceil(floor - 1e-9) if self._counted else floor)
+                if target >= peak and not self._least[0]:
+                    continue
+            best = Best(self._aimed(target, weight), self._routes, noted)
+            best.consider(self._routes, "local_search")
+            part = budget.share(share)
+            if budget.max_iterations is not None:
+                part = replace(
+                    part, max_iterations=math.ceil(share * (budget.max_iterations - self.iterations))
+                )
+            search = Search(best, tasks, part, seed + self.iterations, threads=1)
+            search.settle() if steady else search.improve(first=False)
+            self.iterations += search.iterations
+
+    def _aimed(self, target: float, weight: float) -> Fleet:
+        balance = Balance(max(float(target), 1e-9), float(weight * self._price), self._by_duration)
+        return self._fleet._replace(day=self._fleet.day._replace(balance=balance))
+
+    def _shares(self, routes: Routes) -> np.ndarray:
+        fleet, nothing = self._fleet, self._fleet.day.traffic[:0]
+        return np.array(
+            [assess(fleet, at, route, 0.0, False, nothing).burden for at, route in enumerate(routes)]
+        )

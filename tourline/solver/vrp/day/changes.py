@@ -1,0 +1,93 @@
+"""Changes to the route state under the rules of the working day."""
+
+import numpy as np
+
+from tourline.solver.jit.integers import int64, uint32
+from tourline.solver.jit.kernel import bare_kernel, bare_step
+from tourline.solver.vrp.day.notes import BEFORE, BROKEN, LENGTH, PRICE, UNDELIVERED, USUAL, freshen
+from tourline.solver.vrp.day.positions import depot_of
+from tourline.solver.vrp.day.steps import way
+from tourline.solver.vrp.day.terms import CAPACITY
+from tourline.solver.vrp.instance import NONE, SLACK, Fleet
+from tourline.solver.vrp.positions import Position
+from tourline.solver.vrp.state import RouteState, is_stop, set_reload, splice, start_of, touched
+
+
+@bare_kernel
+def place(fleet: Fleet, state: RouteState, task: int, position: Position) -> float:
+    """Put a task at a position that `positions.position` gave, and return what that said it adds."""
+    row, other, delivery, count = position[1], position[2], fleet.nodes[task].delivery, len(state.notes) // 2
+    for nth in range(1 if delivery == NONE else 2):
+        stop, after = (int64(delivery), task if other == row else other) if nth else (task, row)
+        if after < count:
+            splice(fleet, state, stop, after)
+        else:  # between a reload and its stop
+            displaced = state.visits[after - count]
+            splice(fleet, state, stop, int64(displaced.previous))
+            state.visits[stop].reload, displaced.reload = displaced.reload, NONE
+    if delivery == NONE and other != NONE:
+        depot = depot_of(fleet, state.visits[task].vehicle, other)
+        set_reload(state, int64(state.visits[task].next) if other & 1 else task, depot)
+    return position[0]
+
+
+@bare_kernel
+def reprice(fleet: Fleet, state: RouteState, final: bool) -> float:
+    """Return what the change adds to the price so far; inf for a fault, but for a missing arc on the way.
+
+    If it is `final`, reloads that are no longer needed are dropped, and the routes keep their prices.
+    """
+    added = 0.0
+    for nth in range(state.journal[0].routes):
+        vehicle = int64(touched(state, nth))
+        end, driver = start_of(fleet, vehicle) + 1, fleet.day.drivers[vehicle]
+        freshen(fleet, state, vehicle)
+        if state.notes[end, BROKEN] and (final or not fleet.missing_cost):
+            return np.inf
+        if final and driver.depots_to > driver.depots_from:
+            _review_reloads(fleet, state, vehicle)
+        added += state.notes[end, PRICE] - state.routes[vehicle].price
+        if final:
+            state.routes[vehicle].price = state.notes[end, PRICE]
+    return added
+
+
+@bare_step
+def _review_reloads(fleet: Fleet, state: RouteState, vehicle: int) -> None:
+    """Try each reload of a route at the other depots, and not at all."""
+    driver, notes, before = fleet.day.drivers[vehicle], state.notes, start_of(fleet, vehicle)
+    end = before + 1
+    while is_stop(fleet, state.visits[before].next):
+        stop, origin = state.visits[before].next, state.visits[before].node
+        row = len(notes) // 2 + stop
+        for at in range(driver.depots_from, driver.depots_to + 1):
+            old, new = (
+                int64(state.visits[stop].reload),
+                fleet.day.lists[at] if at < driver.depots_to else NONE,
+            )
+            if (
+                old == NONE
+                or new == old
+                or (new == NONE and not _may_merge(fleet, state, vehicle, before, row))
+            ):
+                continue
+            first = way(fleet, vehicle, origin, stop if new == NONE else new)
+            second = way(fleet, vehicle, stop if new == NONE else new, stop)
+            shorter = first[0] + second[0] - notes[before, LENGTH] - notes[row, LENGTH] < SLACK
+            if shorter or first[1] + second[1] < notes[before, USUAL] + notes[row, USUAL]:
+                price = notes[end, PRICE]
+                for depot in (new, old):
+                    set_reload(state, int64(stop), depot)
+                    freshen(fleet, state, vehicle)
+                    if not notes[end, BROKEN] and notes[end, PRICE] < price + (SLACK if new == NONE else 0.0):
+                        break
+        before = uint32(stop)
+
+
+@bare_step
+def _may_merge(fleet: Fleet, state: RouteState, vehicle: int, before: int, reload: int) -> bool:
+    for kind in range(fleet.day.cargo.shape[1]):
+        load = state.loads[before, kind, BEFORE] + state.loads[reload, kind, UNDELIVERED]
+        if load > fleet.day.cargo[len(fleet.nodes) + vehicle, kind, CAPACITY]:
+            return False
+    return True

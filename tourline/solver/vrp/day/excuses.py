@@ -1,0 +1,29 @@
+"""A vehicle on the road finishes what it is bound to, even past its limits. It then takes on nothing else."""
+
+import numpy as np
+
+from tourline.solver.vrp.day.terms import CAPACITY, LIMITS
+from tourline.solver.vrp.instance import NONE, Fleet, Indices
+from tourline.solver.vrp.rules import fits
+
+
+def unlimited(fleet: Fleet, vehicle: int) -> Fleet:
+    drivers = fleet.day.drivers.copy()
+    for name in LIMITS:
+        drivers[name][vehicle : vehicle + 1] = np.inf
+    return fleet._replace(day=fleet.day._replace(drivers=drivers))
+
+
+def excused(fleet: Fleet, vehicle: int, route: Indices) -> Fleet:
+    """Return a fleet in which a vehicle's limits, and if need be its capacity, let it drive this route."""
+    if fits(fleet, vehicle, route):
+        return fleet
+    nodes, allowed = fleet.nodes, fleet.allowed.copy()
+    free = (nodes["prize"] > 0) & (nodes["owner"] == NONE)
+    allowed[nodes["group"][free], vehicle] = False
+    fleet = unlimited(fleet, vehicle)._replace(allowed=allowed)
+    if fits(fleet, vehicle, route):
+        return fleet
+    cargo = fleet.day.cargo.copy()
+    cargo[len(nodes) + vehicle, :, CAPACITY] = np.inf
+    return fleet._replace(day=fleet.day._replace(cargo=cargo))

@@ -1,0 +1,30 @@
+"""Gives a fleet the kernels of the working day."""
+
+from tourline.solver.jit.pointers import address_of
+from tourline.solver.vrp.day.assess import assess
+from tourline.solver.vrp.day.changes import place, reprice
+from tourline.solver.vrp.day.notes import refresh
+from tourline.solver.vrp.day.positions import position
+from tourline.solver.vrp.day.terms import NO_RUN, Kernels
+from tourline.solver.vrp.day.walk import walk
+from tourline.solver.vrp.instance import NO_STOPS, Fleet
+from tourline.solver.vrp.positions import NOWHERE
+from tourline.solver.vrp.state import blank_state
+
+_kernels: list[Kernels] = []
+
+
+def linked(fleet: Fleet) -> Fleet:
+    """Every fleet has the same types, so the first to come here compiles or loads the kernels for all."""
+    if not _kernels:
+        state, route, table = blank_state(fleet), NO_STOPS, fleet.day.traffic
+        kernels = Kernels(
+            walk=address_of(walk, NO_RUN, fleet, 0, route, 0.0, 0.0, 0.0, False, table, table),
+            assess=address_of(assess, NO_RUN, fleet, 0, route, 0.0, False, table),
+            refresh=address_of(refresh, 0.0, fleet, state, 0),
+            reprice=address_of(reprice, 0.0, fleet, state, False),
+            position=address_of(position, NOWHERE, fleet, state, 0, route, 0),
+            place=address_of(place, 0.0, fleet, state, 0, NOWHERE),
+        )
+        _kernels.append(kernels)
+    return fleet._replace(day=fleet.day._replace(kernels=_kernels[0]))

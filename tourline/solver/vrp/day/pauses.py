@@ -1,0 +1,136 @@
+"""Breaks and rests on one leg. A set of a driver's breaks is a bit mask."""
+
+import numpy as np
+
+from tourline.solver.jit.integers import int64, trailing_zeros
+from tourline.solver.jit.kernel import bare_step
+from tourline.solver.vrp.day.steps import drive
+from tourline.solver.vrp.instance import SLACK, Fleet, Floats, Records
+
+REST, BEGINS = -1, -2  # in a log, in place of a break's number: a rest, and the start of work at a stop
+MOST_RESTS = 100  # on one leg
+_MOST_CHOICES = 3  # of the breaks that might be taken on a leg or left for later
+
+
+@bare_step
+def logged(log: Floats, previous: int, position: int, what: int, time: float) -> int:
+    """Add a row to a log, if one is kept, and return its number. Row 0 counts the rows, even those lost."""
+    if len(log) == 0:
+        return previous
+    log[0, 0] += 1
+    row = int64(log[0, 0])
+    if row < len(log):
+        log[row, 0], log[row, 1], log[row, 2], log[row, 3] = previous, position, what, time
+    return row
+
+
+@bare_step
+def first_break(fleet: Fleet, driver: Records, breaks: int) -> Records:
+    return fleet.day.breaks[driver.breaks_from + trailing_zeros(breaks)]
+
+
+@bare_step
+def owed_breaks(fleet: Fleet, driver: Records, leaves: float) -> tuple[int, int]:
+    """Return the breaks that a route which leaves then may come to owe, and those that any route owes."""
+    owed = required = 0
+    for nth in range(driver.breaks_to - driver.breaks_from):
+        terms = fleet.day.breaks[driver.breaks_from + nth]
+        required |= terms.required << nth
+        owed |= int64(terms.closes >= leaves - SLACK) << nth
+    return owed | required, required
+
+
+@bare_step
+def choices(fleet: Fleet, driver: Records, owed: int, done: float) -> tuple[int, int]:
+    """Return the breaks that must, and that may, come before work that would otherwise be done by then."""
+    must = may = count = 0
+    delayed = done + (driver.rest_s if driver.rest_after < np.inf else 0.0)
+    while owed:
+        terms, bit = first_break(fleet, driver, owed), owed & -owed
+        if terms.closes < done - SLACK:
+            must |= bit
+        elif count < _MOST_CHOICES and (terms.opens < done or terms.closes < delayed):
+            may, count = may | bit, count + 1
+        owed, delayed = owed ^ bit, delayed + terms.duration
+    return must, may
+
+
+@bare_step
+def _first_start(fleet: Fleet, terms: Records, time: float) -> float:
+    for row in range(terms.closed_from, terms.closed_to):
+        if fleet.closed[row, 0] + SLACK < time < fleet.closed[row, 1]:
+            return fleet.closed[row, 1]
+    return max(time, terms.opens)
+
+
+@bare_step
+def _last_start(fleet: Fleet, terms: Records, time: float) -> float:
+    for row in range(terms.closed_from, terms.closed_to):
+        if fleet.closed[row, 0] < time < fleet.closed[row, 1] - SLACK:
+            return fleet.closed[row, 0]
+    return min(time, terms.closes) if time >= terms.opens - SLACK else -np.inf
+
+
+@bare_step
+def _start_by(fleet: Fleet, driver: Records, breaks: int) -> float:
+    """Return the last start of the first of these breaks that leaves time for the others."""
+    by = np.inf
+    for nth in range(driver.breaks_to - driver.breaks_from - 1, -1, -1):
+        if breaks >> nth & 1:
+            terms = fleet.day.breaks[driver.breaks_from + nth]
+            by = _last_start(fleet, terms, by - terms.duration)
+    return by
+
+
+@bare_step
+def travel(
+    fleet: Fleet,
+    driver: Records,
+    clock: float,
+    held: float,
+    driven: float,
+    left: float,
+    breaks: int,
+    log: Floats,
+    entry: int,
+    position: int,
+) -> tuple[float, float, float, float, float, int]:
+    """Drive a leg, no sooner than `held`, with these breaks and the rests that it needs.
+
+    Each break comes as late as it can, where it is most likely to fall into a wait or stand for a rest.
+    Return the arrival, when the vehicle is ready at the door (inf if a break cannot start in time), the
+    driving since its last rest, the time driven, the time paused, and the last row of the log.
+    """
+    arrival, driving, paused, rests = np.inf, 0.0, 0.0, 0
+    if held - clock >= driver.rest_s - SLACK:
+        driven = 0.0
+    while breaks or arrival == np.inf:
+        rolls = max(clock, held)
+        reach = drive(fleet, rolls, left, np.inf)[0]
+        tired = rolls + max(0.0, driver.rest_after - driven)
+        tired = tired if reach > tired + SLACK and rests < MOST_RESTS else np.inf
+        start, what, duration = tired, int64(REST), driver.rest_s
+        if breaks:
+            terms, by = first_break(fleet, driver, breaks), _start_by(fleet, driver, breaks)
+            soonest = _first_start(fleet, terms, clock)
+            if soonest > by + SLACK:
+                return np.inf, np.inf, driven, driving, paused, entry
+            latest = (
+                soonest if soonest < held else max(soonest, _last_start(fleet, terms, min(by, reach, tired)))
+            )
+            if latest <= tired or by - driver.rest_s < rolls:
+                start, what, duration = latest, int64(trailing_zeros(breaks)), terms.duration
+                breaks &= breaks - 1
+            else:
+                start = min(tired, by - driver.rest_s)
+        if arrival == np.inf and start >= rolls:
+            if min(start, tired) >= reach:
+                until, left, arrival = reach, 0.0, reach
+            else:
+                until, left = drive(fleet, rolls, left, min(start, tired))
+            clock, driving, driven = until, driving + (until - rolls), driven + (until - rolls)
+        if start < np.inf:
+            entry, rests = logged(log, entry, position, what, start), rests + int64(what == REST)
+            clock, paused = start + duration, paused + duration
+            driven = 0.0 if duration >= driver.rest_s else driven
+    return arrival, clock, driven, driving, paused, entry
