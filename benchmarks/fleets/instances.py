@@ -14,7 +14,7 @@ from benchmarks.common import data_folder
 
 FOLDERS = ("fleet", "capacity", "windows", "pairs")
 FAILED = 50.0  # the gap, in percent, of a plan that leaves a stop out or breaks a rule
-_SCALES = {"nearest 1": 1, "down to 0.1": 10, "nearest 0.001": 1000}
+SCALES = {"nearest 1": 1, "down to 0.1": 10, "nearest 0.001": 1000}
 _MOST_VEHICLES = 2000
 
 Routes = list[list[int]]
@@ -61,10 +61,14 @@ class Instance:
     def gap(self, routes: Routes) -> float:
         """Return how far routes are over the best known cost, in percent."""
         routes = [route for route in routes if route]
-        served = sorted(stop for route in routes for stop in route)
-        if served != list(range(1, len(self.demands))) or len(routes) > self.vehicles:
+        if not self.is_valid(routes):
             return FAILED
         return min(FAILED, 100 * (sum(map(self._cost, routes)) / self.best - 1))
+
+    def is_valid(self, routes: Routes) -> bool:
+        served = sorted(stop for route in routes for stop in route)
+        whole = served == list(range(1, len(self.demands))) and len(routes) <= self.vehicles
+        return whole and sum(map(self._cost, routes)) < math.inf
 
     def _cost(self, route: list[int]) -> float:
         legs = self.legs([0, *route], [*route, 0]).tolist()
@@ -86,6 +90,11 @@ def names_in(folder: str) -> list[str]:
     return [name for name in _rows() if name.startswith(f"{folder}/")]
 
 
+def row_of(name: str) -> tuple[Path, dict[str, str]]:
+    """Return an instance's file, and its row of best.csv."""
+    return _rows()[name]
+
+
 @functools.cache
 def _rows() -> dict[str, tuple[Path, dict[str, str]]]:
     rows = {}
@@ -98,8 +107,8 @@ def _rows() -> dict[str, tuple[Path, dict[str, str]]]:
 
 @functools.cache
 def load(name: str) -> Instance:
-    path, row = _rows()[name]
-    scale = _SCALES[row.get("rounding", "nearest 1")]
+    path, row = row_of(name)
+    scale = SCALES[row.get("rounding", "nearest 1")]
     data = (
         _pairs_file(path) if path.suffix == ".txt" else vrplib.read_instance(path, compute_edge_weights=False)
     )

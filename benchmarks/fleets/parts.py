@@ -1,4 +1,4 @@
-"""Run with `python -m benchmarks.fleets [PART ...]`; all parts take forty minutes.
+"""Run with `python -m benchmarks.fleets [PART ...]`; all parts take fifty minutes.
 
 Two processes work at once, so that Tourline and its peer meet the same machine on the same file and seed.
 """
@@ -13,6 +13,7 @@ from statistics import fmean
 import tourline
 from benchmarks.common import best_known, table
 from benchmarks.fleets import large, steadiness
+from benchmarks.fleets.day_parts import balance, fewest, kinds, rules
 from benchmarks.fleets.instances import FAILED, FOLDERS, load, names_in, windows_request
 from benchmarks.fleets.plot import plot
 from benchmarks.fleets.solvers import SOLVERS, routes_in
@@ -127,7 +128,8 @@ def big(_: Executor, _picture: Path | None) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (quick, windows, steady, quality, minute, peers, big)}
+    every = quick, windows, steady, quality, minute, peers, big, kinds, rules, fewest, balance
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
     parser.add_argument("--plot", type=Path, help="where `peers` writes its picture, such as gaps.svg")

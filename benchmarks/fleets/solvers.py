@@ -96,7 +96,7 @@ def by_vroom(instance: Instance, seconds: float, seed: int) -> Routes:
 
 
 def by_or_tools(instance: Instance, seconds: float, seed: int) -> Routes:
-    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+    from ortools.constraint_solver import pywrapcp
 
     matrix, windows = instance.full_matrix, _windows(instance)
     manager = pywrapcp.RoutingIndexManager(len(matrix), instance.vehicles, 0)
@@ -114,13 +114,18 @@ def by_or_tools(instance: Instance, seconds: float, seed: int) -> Routes:
     # Without leave to drop stops on the way, it finds no first plan where vehicles are scarce.
     for stop in _singles(instance):
         model.AddDisjunction([manager.NodeToIndex(stop)], 100 * int(matrix.max()))
+    return or_tools_routes(manager, model, seconds)
+
+
+def or_tools_routes(manager: Any, model: Any, seconds: float) -> Routes:
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     options = pywrapcp.DefaultRoutingSearchParameters()
     options.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
     options.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     options.time_limit.FromMilliseconds(int(1000 * seconds))
     solution = model.SolveWithParameters(options)
-    routes: Routes = [[] for _ in range(instance.vehicles if solution else 0)]
+    routes: Routes = [[] for _ in range(model.vehicles() if solution else 0)]
     for vehicle, route in enumerate(routes):
         index = model.Start(vehicle)
         while not model.IsEnd(index := solution.Value(model.NextVar(index))):

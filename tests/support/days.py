@@ -94,7 +94,7 @@ def random_day(seed, count=3, vehicles=2, share=0.3, rules=None):
             }
         if has("reload", 0.9):
             van["reload"] = {"at": ["0"], "service_s": between(0, 3)} | (
-                {"max_trips": 1 + size} if between(0, 1) else {}
+                {"max_trips": between(1, 2) * size} if between(0, 1) else {}
             )
         crew.append(van | ({"speed_factor": [0.5, 2][between(0, 1)]} if has("speed_factor") else {}))
     request = {

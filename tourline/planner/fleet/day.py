@@ -22,6 +22,7 @@ from tourline.solver.vrp.day.timetable import timetable
 from tourline.solver.vrp.instance import NONE, Fleet, Floats, Indices, Records, changed
 from tourline.solver.vrp.travel import legs
 
+_THOROUGH_STOPS = 16
 _BLURS_SCREENS = frozenset({"windows", "setup_s", "ready_s", "max_late_s", "late_cost_per_hour"})
 
 
@@ -65,6 +66,7 @@ class WorkingDay:
             traffic=traffic if speeds else traffic[:0],
             applies=True,
             clocked=self._clocked,
+            thorough=len(problem.stops) <= _THOROUGH_STOPS,
             slowest=float(traffic[:, terms.PACE].max()),
             quickest=float(traffic[:, terms.PACE].min()),
             balance=terms.Balance(by_duration="objective:balance_duration" in problem.rules),

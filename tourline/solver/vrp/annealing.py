@@ -187,8 +187,9 @@ def _recreate(
                 return at_stake + 1, 0, 0.0
     for at in range(work.tally[0].removed):
         task = uint32(work.removed[at])
-        position = good_position(fleet, state, work, task)
-        skip = fleet.nodes[task].skip
+        skip, decides = fleet.nodes[task].skip, lost == at_stake and not fleet.missing_cost
+        limit = min(allowance if decides else np.inf, np.inf if forced else skip)
+        position = good_position(fleet, state, work, task, limit)
         if skip < np.inf and position[0] >= skip:
             if position[0] == np.inf or not forced:
                 skipped, allowance = skipped + skip, allowance - skip
@@ -201,7 +202,7 @@ def _recreate(
                 return at_stake + 1, 0, 0.0
             continue
         allowance -= position[0]
-        if allowance < 0 and lost == at_stake and not fleet.missing_cost:
+        if allowance < 0 and decides:
             return at_stake + 1, 0, 0.0
         place(fleet, state, task, position)
     return lost, count, skipped

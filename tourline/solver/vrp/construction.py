@@ -219,7 +219,9 @@ def _prune(fleet: Fleet, state: RouteState, tasks: Indices) -> None:
 @bare_step
 def _at_the_end(fleet: Fleet, state: RouteState, task: int, vehicle: int, last: int) -> Position:
     if fleet.day.applies:
-        return day_position(fleet, state, task, fleet.day.lists[vehicle : vehicle + 1], int64(AT_THE_END))
+        return day_position(
+            fleet, state, task, fleet.day.lists[vehicle : vehicle + 1], int64(AT_THE_END), np.inf
+        )
     if fleet.nodes[task].delivery == NONE:
         return try_stop(fleet, state, task, vehicle, last, NOWHERE)
     return try_pair(fleet, state, task, vehicle, last, boolean(False), NOWHERE)

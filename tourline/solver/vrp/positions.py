@@ -164,16 +164,20 @@ def try_route(
 
 
 @bare_step
-def day_position(fleet: Fleet, state: RouteState, task: int, vehicles: Indices, blink: int) -> Position:
+def day_position(
+    fleet: Fleet, state: RouteState, task: int, vehicles: Indices, blink: int, limit: float
+) -> Position:
     """What the steps above do for the basic rules, `day.positions` does for those of the working day."""
-    return call_at(fleet.day.kernels.position, NOWHERE, (fleet, state, int64(task), vehicles, int64(blink)))
+    return call_at(
+        fleet.day.kernels.position, NOWHERE, (fleet, state, int64(task), vehicles, int64(blink), limit)
+    )
 
 
 @bare_kernel
 def cheapest_position(fleet: Fleet, state: RouteState, task: int, first: int, end: int) -> Position:
     """Try a task everywhere in a range of vehicles."""
     if fleet.day.applies:
-        return day_position(fleet, state, task, fleet.day.lists[first:end], int64(THOROUGH))
+        return day_position(fleet, state, task, fleet.day.lists[first:end], int64(THOROUGH), np.inf)
     best = NOWHERE
     for vehicle in range(first, end):
         if could_take(fleet, state, uint32(task), uint32(vehicle)):

@@ -22,6 +22,7 @@ from tourline.solver.vrp.travel import leg
 from tourline.solver.vrp.workspace import Workspace, chance, new_mark
 
 _NEIGHBOURS_TRIED, _SPARES_TRIED = 24, 4
+_DAY_NEIGHBOURS_TRIED = 12  # in a working day, each brings its whole route
 _SHORT_ROUTE = 16  # with no more stops, every position of a route is tried
 _BLINK = 64  # one position in so many is passed over, so that a removal is not always undone the same way
 _DEMAND_NOISE = 0.4
@@ -52,11 +53,14 @@ def sort_removed(fleet: Fleet, state: RouteState, work: Workspace) -> None:
 
 
 @bare_step
-def good_position(fleet: Fleet, state: RouteState, work: Workspace, task: int) -> Position:
-    """Look beside a task's neighbours, in routes just touched and in idle vehicles; else anywhere."""
+def good_position(fleet: Fleet, state: RouteState, work: Workspace, task: int, limit: float) -> Position:
+    """Look beside a task's neighbours, in routes just touched and in idle vehicles; else anywhere.
+
+    A position that adds `limit` or more is of no use, and need not be found.
+    """
     best, mark, listed = NOWHERE, new_mark(work), 0
     blink, delivery = random_below(work.rng, _BLINK), fleet.nodes[task].delivery
-    nearest = min(work.near.shape[1], _NEIGHBOURS_TRIED)
+    nearest = min(work.near.shape[1], _DAY_NEIGHBOURS_TRIED if fleet.day.applies else _NEIGHBOURS_TRIED)
     spares, routes = min(len(work.spares), _SPARES_TRIED), state.journal[0].routes
     first_spare = random_below(work.rng, len(work.spares) - spares + 1)
     for nth in range(nearest + routes + spares):
@@ -87,9 +91,11 @@ def good_position(fleet: Fleet, state: RouteState, work: Workspace, task: int) -
     # An optional task that fits nowhere near is not worth a search of every route.
     anywhere = fleet.nodes[task].skip == np.inf
     if fleet.day.applies:
-        best = day_position(fleet, state, task, work.shortlist[:listed], blink)
-        if best[0] == np.inf and anywhere:
-            return day_position(fleet, state, task, fleet.day.lists[: len(fleet.vehicles)], int64(ONE_TRY))
+        best = day_position(fleet, state, task, work.shortlist[:listed], blink, limit)
+        if best[0] == np.inf and anywhere and (limit == np.inf or not blink & 3):
+            return day_position(
+                fleet, state, task, fleet.day.lists[: len(fleet.vehicles)], int64(ONE_TRY), limit
+            )
         return best
     for nth in range(listed):
         best = try_route(fleet, state, task, uint32(work.shortlist[nth]), blink, best)

@@ -114,7 +114,7 @@ def move_price(fleet: Fleet, vehicle: int, stop: int) -> float:
 
 @bare_step
 def day_run(fleet: Fleet, vehicle: int, route: Indices, lenient: bool) -> Run:
-    arguments = fleet, int64(vehicle), route, 0.0, boolean(lenient), fleet.day.traffic[:0]
+    arguments = fleet, int64(vehicle), route, boolean(lenient), fleet.day.traffic[:0]
     return call_at(fleet.day.kernels.assess, NO_RUN, arguments)
 
 

@@ -16,7 +16,7 @@ from tourline.model.evaluation.evaluator import check
 from tourline.model.intake import read_request
 from tourline.model.limits import Limits
 from tourline.model.objective import Objective
-from tourline.model.request import Change
+from tourline.model.request import AddedStop, Change
 from tourline.planner import plan_problem
 from tourline.planner.fleet import planning
 from tourline.planner.run import Hooks
@@ -139,9 +139,7 @@ def drive_on(problem, plan, rng):
     ahead = route.visits[len(resolved.history) : len(route.visits) - resolved.returns]
     done, pinned = ahead[: (count := rng.integers(4))], ahead[count : count + rng.integers(2)]
     now_s = (done[-1].departure_s if done else problem.now_s or 0) + int(rng.choice([0, 0, 3, 25]))
-    added = [tourline.AddedStop(location=int(rng.integers(14)), demand=int(rng.integers(2)))] * (
-        rng.random() < 0.3
-    )
+    added = [AddedStop(location=int(rng.integers(14)), demand=int(rng.integers(2)))] * (rng.random() < 0.3)
     names = ([visit.stop for visit in part if part is done or not visit.reload] for part in (done, pinned))
     change = Change(vehicle=route.vehicle, visited=next(names), next=next(names), now_s=now_s, add=added)
     if done and done[-1].reload:

@@ -67,7 +67,7 @@ class Balancer:
             peak = self._least[1]
             target = math.floor(fraction * peak + 1e-9) if self._counted else fraction * peak
             if share < 1 and not self._by_duration:
-                floor = self._shares(self._routes).sum() / len(self._routes)
+                floor = self._needed_share()
                 target = max(target, math.ceil(floor - 1e-9) if self._counted else floor)
                 if target >= peak and not self._least[0]:
                     continue
@@ -82,12 +82,23 @@ class Balancer:
             search.settle() if steady else search.improve(first=False)
             self.iterations += search.iterations
 
+    def _needed_share(self) -> float:
+        """Return the mean burden of the stops served that are not optional."""
+        fleet, stops = self._fleet, np.concatenate(self._routes)
+        needed = stops[fleet.nodes["skip"][stops] == np.inf]
+        return (fleet.day.stops["burden"][needed].sum() + fleet.day.drivers["borne"].sum()) / len(
+            self._routes
+        )
+
     def _aimed(self, target: float, weight: float) -> Fleet:
-        balance = Balance(max(float(target), 1e-9), float(weight * self._price), self._by_duration)
+        balance = Balance(
+            float(target),
+            float(weight * self._price),
+            float(max(target, self._mean, 1e-9)),
+            self._by_duration,
+        )
         return self._fleet._replace(day=self._fleet.day._replace(balance=balance))
 
     def _shares(self, routes: Routes) -> np.ndarray:
         fleet, nothing = self._fleet, self._fleet.day.traffic[:0]
-        return np.array(
-            [assess(fleet, at, route, 0.0, False, nothing).burden for at, route in enumerate(routes)]
-        )
+        return np.array([assess(fleet, at, route, False, nothing).burden for at, route in enumerate(routes)])

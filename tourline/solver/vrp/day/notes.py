@@ -67,7 +67,7 @@ def refresh(fleet: Fleet, state: RouteState, vehicle: int) -> float:
     route, notes = state.stops[: write_route(fleet, state, vehicle, int64(0))], state.notes
     driver, start = fleet.day.drivers[vehicle], start_of(fleet, vehicle)
     notes[start, LEAVES] = driver.free
-    run = call_at(fleet.day.kernels.assess, NO_RUN, (fleet, vehicle, route, 0.0, boolean(False), notes))
+    run = call_at(fleet.day.kernels.assess, NO_RUN, (fleet, vehicle, route, boolean(False), notes))
     end = uint32(start + 1)
     notes[end, PRICE], notes[end, BURDEN], notes[end, BROKEN] = run.price, run.burden, run.fault != NONE
     _forwards(fleet, notes, vehicle, route, run.fault != NONE)

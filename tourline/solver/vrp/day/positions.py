@@ -32,30 +32,37 @@ from tourline.solver.vrp.day.screens import (
     RELOAD_BEFORE,
     carries,
     has_room,
+    leaves_with,
     time_price,
     travel_price,
 )
 from tourline.solver.vrp.day.steps import balance_price, drive, setup_after, tardiness, way
-from tourline.solver.vrp.day.terms import AT_THE_END, NO_RUN, PLAIN, THOROUGH
+from tourline.solver.vrp.day.terms import AT_THE_END, NO_RUN, PLAIN
 from tourline.solver.vrp.instance import NONE, SLACK, Fleet, Floats, Indices
 from tourline.solver.vrp.positions import NOWHERE, Position, overlooks, too_tight
 from tourline.solver.vrp.rules import may_serve, move_price, service_begins
 from tourline.solver.vrp.state import RouteState, start_of
 
 # The ranking's rows are positions, cheapest first, with their vehicles. Its last row has how many there
-# are, how many there may be, and the one before has the last position of the ranking before this one.
+# are, how many there may be, and the price above which none gets in. The row before that has the last
+# position of the ranking before this one.
 _ROWS, _COLUMNS, _COUNTS, _FLOOR = 34, 4, 33, 32
-_FEW, _MANY = 5, 32
+_FEW, _MANY = 4, 32
 _UNKNOWN = -1e300  # the estimate where the notes give none
 
 
 @bare_kernel
-def position(fleet: Fleet, state: RouteState, task: int, vehicles: Indices, blink: int) -> Position:
-    """Return a task's cheapest position among some vehicles. In haste, only the few likeliest are walked."""
+def position(
+    fleet: Fleet, state: RouteState, task: int, vehicles: Indices, blink: int, limit: float
+) -> Position:
+    """Return a task's cheapest position among some vehicles, if it adds less than a limit.
+
+    In haste, only the few likeliest are walked.
+    """
     ranking, best, thorough = scratch(_ROWS, _COLUMNS), NOWHERE, blink < 0
     ranking[_FLOOR, 0], ranking[_COUNTS, 1] = -np.inf, _FEW
     while True:
-        ranking[_COUNTS, 0] = 0
+        ranking[_COUNTS, 0], ranking[_COUNTS, 2] = 0, limit
         for vehicle in vehicles:
             _screen(fleet, state, uint32(task), uint32(vehicle), blink, ranking)
         for nth in range(int64(ranking[_COUNTS, 0])):
@@ -72,10 +79,10 @@ def position(fleet: Fleet, state: RouteState, task: int, vehicles: Indices, blin
             added = ranking[nth, 0]
             if not (state.notes[end, BROKEN] or (screened and added > _UNKNOWN)):
                 route = state.stops[: _write_trial(fleet, state, task, vehicle, row, other)]
-                arguments = fleet, vehicle, route, 0.0, boolean(False), state.notes[:0]
+                arguments = fleet, vehicle, route, boolean(False), state.notes[:0]
                 run = call_at(fleet.day.kernels.assess, NO_RUN, arguments)
                 added = run.price - state.notes[end, PRICE] if run.fault == NONE else np.inf
-            if added < best[0]:
+            if added < min(limit, best[0]):
                 best = (added if added > _UNKNOWN else 0.0), row, other
         last = int64(ranking[_COUNTS, 0]) - 1
         if not thorough or last + 1 < ranking[_COUNTS, 1]:
@@ -87,14 +94,17 @@ def position(fleet: Fleet, state: RouteState, task: int, vehicles: Indices, blin
 
 @bare_step
 def _cutoff(ranking: Floats) -> float:
-    count = uint32(ranking[_COUNTS, 0])
-    return ranking[count - 1, 0] if count == ranking[_COUNTS, 1] else np.inf
+    return ranking[_COUNTS, 2]
 
 
 @bare_step
 def _rank(ranking: Floats, estimate: float, row: int, other: int, vehicle: int) -> None:
     key = estimate, float(row), float(other)
-    if not estimate < np.inf or key <= (ranking[_FLOOR, 0], ranking[_FLOOR, 1], ranking[_FLOOR, 2]):
+    if (
+        estimate == np.inf
+        or estimate > _cutoff(ranking)
+        or key <= (ranking[_FLOOR, 0], ranking[_FLOOR, 1], ranking[_FLOOR, 2])
+    ):
         return
     at = int64(ranking[_COUNTS, 0])
     room = int64(ranking[_COUNTS, 1])
@@ -105,6 +115,8 @@ def _rank(ranking: Floats, estimate: float, row: int, other: int, vehicle: int) 
         at -= 1
     if at < room:
         ranking[at, 0], ranking[at, 1], ranking[at, 2], ranking[at, 3] = estimate, row, other, vehicle
+    if ranking[_COUNTS, 0] == room:
+        ranking[_COUNTS, 2] = ranking[room - 1, 0]
 
 
 @bare_step
@@ -125,27 +137,44 @@ def _screen(fleet: Fleet, state: RouteState, task: int, vehicle: int, blink: int
         burden = notes[end, BURDEN] + terms.burden + fleet.day.stops[node.delivery].burden
         price += balance_price(fleet, burden) - balance_price(fleet, notes[end, BURDEN])
 
+    if not (paired or depots or notes[end, TRIPS] > 1 or leaves_with(fleet, state, vehicle, task)):
+        return
+
+    hasty = blink >= 0 and not van.loops
     while row != end and not (clocked and notes[row, LEAVES] - node.closes > SLACK):
-        after = uint32(notes[row, NEXT])
-        head = row if row >= len(notes) // 2 else head
-        if overlooks(blink, row) or (blink == AT_THE_END and after != end):
-            pass
-        elif paired:
-            _screen_pair(fleet, state, task, vehicle, row, price, ranking)
-        elif not (clocked and too_tight(fleet, task, notes[row, LEAVES], notes[after, LATEST])):
-            loads = head != start or driver.loads_first != 0 or not terms.from_depot
-            loads &= not clocked or terms.ready - notes[head, LEAVE_BY] <= SLACK or not terms.ready
-            fits = loads and has_room(fleet, state, vehicle, task, row, NO_RELOAD)
-            for other in range(
-                NONE if fits else 0, 0 if fits and terms.ready <= notes[head, READY] else 2 * depots
-            ):
-                if other == NONE or _reload_may_help(fleet, state, task, vehicle, row, other, loads):
-                    added = _screen_stop(
-                        fleet, notes, task, vehicle, head, row, other, _cutoff(ranking) - price
-                    )
-                    unknown = van.loops and added < np.inf and (row == start or after == end)
-                    _rank(ranking, _UNKNOWN if unknown else price + added, row, other, vehicle)
-        row = after
+        here, row = row, uint32(notes[row, NEXT])
+        head = here if here >= len(notes) // 2 else head
+        if overlooks(blink, here) or (blink == AT_THE_END and row != end):
+            continue
+        if clocked and too_tight(fleet, task, notes[here, LEAVES], notes[row, LATEST]):
+            continue
+        # In haste it is taken for granted that no further detour, to a depot or a delivery, saves anything.
+        if hasty and price + _detour(fleet, notes, task, vehicle, here) > _cutoff(ranking):
+            continue
+        if paired:
+            _screen_pair(fleet, state, task, vehicle, here, price, ranking)
+            continue
+        loads = head != start or driver.loads_first != 0 or not terms.from_depot
+        loads &= not clocked or terms.ready - notes[head, LEAVE_BY] <= SLACK or not terms.ready
+        fits = loads and has_room(fleet, state, vehicle, task, here, NO_RELOAD)
+        for other in range(
+            NONE if fits else 0, 0 if fits and terms.ready <= notes[head, READY] else 2 * depots
+        ):
+            if other == NONE or _reload_may_help(fleet, state, task, vehicle, here, other, loads):
+                added = _screen_stop(fleet, notes, task, vehicle, head, here, other, _cutoff(ranking) - price)
+                unknown = van.loops and added < np.inf and (here == start or row == end)
+                _rank(ranking, _UNKNOWN if unknown else price + added, here, other, vehicle)
+
+
+@bare_step
+def _detour(fleet: Fleet, notes: Floats, stop: int, vehicle: int, row: int) -> float:
+    driver = fleet.day.drivers[vehicle]
+    inward = way(fleet, vehicle, uint32(notes[row, NODE]), stop)
+    outward = way(fleet, vehicle, stop, uint32(notes[uint32(notes[row, NEXT]), NODE]))
+    price = (inward[0] + outward[0] - notes[row, LENGTH]) * driver.per_length
+    if driver.per_driving_s:
+        price += (inward[1] + outward[1] - notes[row, USUAL]) * driver.per_driving_s
+    return price
 
 
 @bare_step

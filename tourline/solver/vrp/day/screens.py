@@ -46,6 +46,16 @@ def has_room(fleet: Fleet, state: RouteState, vehicle: int, stop: int, row: int,
 
 
 @bare_step
+def leaves_with(fleet: Fleet, state: RouteState, vehicle: int, stop: int) -> bool:
+    """Return whether a stop's goods fit in at the start of a route."""
+    for kind in range(fleet.day.cargo.shape[1]):
+        load = state.loads[start_of(fleet, vehicle), kind, LOAD] + fleet.day.cargo[stop, kind, LOADED]
+        if load > fleet.day.cargo[len(fleet.nodes) + vehicle, kind, CAPACITY]:
+            return False
+    return True
+
+
+@bare_step
 def carries(fleet: Fleet, state: RouteState, vehicle: int, pickup: int, row: int) -> bool:
     """Return whether a pair's goods fit on the leg out of a row."""
     for kind in range(fleet.day.cargo.shape[1]):

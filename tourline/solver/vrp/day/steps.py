@@ -7,7 +7,9 @@ from tourline.solver.vrp.instance import SLACK, Fleet, Indices, Records
 from tourline.solver.vrp.rules import target_after
 from tourline.solver.vrp.travel import leg
 
-_STEEPNESS = 10.0  # a tenth over the target, each further step over it costs three times the first
+_STEEPNESS = (
+    10.0  # a tenth of its scale over the target, each further step over it costs three times the first
+)
 
 # The path: a vehicle's pinned stops, at positions below 0, then a route, then its target
 
@@ -111,4 +113,4 @@ def tardiness(fleet: Fleet, stop: int, begins: float) -> float:
 def balance_price(fleet: Fleet, burden: float) -> float:
     balance = fleet.day.balance
     over = burden - balance.target
-    return balance.weight * over * (1 + _STEEPNESS * over / balance.target) if over > SLACK else 0.0
+    return balance.weight * over * (1 + _STEEPNESS * over / balance.scale) if over > SLACK else 0.0

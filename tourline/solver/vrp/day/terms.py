@@ -80,6 +80,7 @@ class Balance(NamedTuple):
 
     target: float = 1.0
     weight: float = 0.0
+    scale: float = 1.0  # about what a vehicle has to do
     by_duration: bool = False  # otherwise by the burdens of its stops
 
 
@@ -103,6 +104,7 @@ class Day(NamedTuple):
     traffic: NDArray[np.float64] = np.zeros((0, 3))  # from time zero on, or empty
     applies: bool = False
     clocked: bool = False  # whether the job has times at all
+    thorough: bool = False  # whether to try many departures for each route, which only a small job can afford
     slowest: float = 1.0  # the extremes of the traffic's pace
     quickest: float = 1.0
     balance: Balance = Balance()

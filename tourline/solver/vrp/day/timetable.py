@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tourline.solver.vrp.day.assess import assess, improves
+from tourline.solver.vrp.day.assess import assess
+from tourline.solver.vrp.day.departure import improves
 from tourline.solver.vrp.day.pauses import BEGINS
-from tourline.solver.vrp.day.terms import EARLY, FROM, LEFT, PLAIN, SHORTEST, Run
+from tourline.solver.vrp.day.terms import EARLY, LEFT, SHORTEST, Run
 from tourline.solver.vrp.day.walk import walk
 from tourline.solver.vrp.instance import NONE, Fleet, Floats, Indices, changed
 from tourline.solver.vrp.travel import legs
 
 _TICK = 1e-3  # departures are chosen to the millisecond
-_MOST_STARTS = 24  # of each kind
 
 
 class Timetable(NamedTuple):
@@ -54,7 +54,7 @@ def _leaving_early(fleet: Fleet) -> Fleet:
 class _Walks:
     def __init__(self, fleet: Fleet, vehicle: int, route: Indices) -> None:
         self._fleet, self._vehicle, self._route = fleet, vehicle, route
-        self._driver = driver = fleet.day.drivers[vehicle]
+        driver = fleet.day.drivers[vehicle]
         self._terms = fleet.day.drivers.view(np.recarray)[vehicle]
         self._nothing: Floats = fleet.day.traffic[:0]
         van, pinned = fleet.vehicles[vehicle], fleet.day.lists[driver["pinned_from"] : driver["pinned_to"]]
@@ -76,31 +76,14 @@ class _Walks:
         log = self._nothing if log is None else log
         return walk(self._fleet, self._vehicle, self._route, *times, self._lenient, self._nothing, log)
 
-    def _pushed(self, leaves: float) -> Run:
-        """Return the walk that the search would choose, if it could leave no sooner."""
-        run = assess(self._fleet, self._vehicle, self._route, float(leaves), self._lenient, self._nothing)
-        return self._at(max(leaves, run.leaves))
-
     def shortest(self) -> Run:
-        """Try to reach each later window, to miss each break and to keep out of each spell of traffic."""
-        runs = [self.first, run := self._pushed(self._earliest)]
-        while (
-            run.fault == NONE
-            and run.waited > _TICK
-            and len(runs) < _MOST_STARTS
-            and self._driver["timing"] != PLAIN
-        ):
-            runs.append(run := self._pushed(math.floor(run.leaves + min(run.slack, run.waited)) + 1))
-        changes = self._fleet.day.traffic[:, FROM]
-        changes = changes[changes > self._earliest][:_MOST_STARTS]
-        breaks = self._fleet.day.breaks[self._driver["breaks_from"] : self._driver["breaks_to"]]
-        busy = runs[0].ends - runs[0].leaves - runs[0].waited
-        starts = np.concatenate([changes, changes - busy, breaks["closes"][breaks["required"] == 0] + 1])
-        runs += map(self._pushed, np.sort(starts[starts > self._earliest]).tolist())
-        best = runs[0]
-        for run in runs[1:]:
-            best = run if improves(self._terms, run, best) else best
-        return best
+        fleet = self._fleet._replace(day=self._fleet.day._replace(thorough=True))
+        runs = (
+            assess(fleet, self._vehicle, self._route, lenient, self._nothing) for lenient in (False, True)
+        )
+        run = next(runs)
+        self._lenient = run.fault != NONE
+        return self._at((next(runs) if self._lenient else run).leaves)
 
     def latest(self, run: Run) -> Run:
         """Return the walk that leaves last, and is no worse and ends no later than this one."""
