@@ -5,6 +5,7 @@ import { formatIn, wallClock } from "./zone.js";
 const decimals = (digits) => new Intl.NumberFormat(undefined, { maximumFractionDigits: digits });
 const [whole, tenths, hundredths] = [decimals(0), decimals(1), decimals(2)];
 const oneDecimal = new Intl.NumberFormat(undefined, { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const money = new Intl.NumberFormat(undefined, { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const threeDigits = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
 const TIME_OF_DAY = { timeStyle: "short" };
 const WEEKDAY_TIME = { weekday: "short", hour: "numeric", minute: "2-digit" };
@@ -38,6 +39,7 @@ export function duration(seconds) {
 export function cost(value, unit) {
   if (value == null) return NONE;
   if (unit === "m") return distance(value);
+  if (unit === "money") return (value < 100_000 ? money : whole).format(value);
   return unit === "s" ? duration(value) : value < 10_000 ? number(value) : whole.format(value);
 }
 

@@ -8,7 +8,7 @@ import { zoneName } from "../zone.js";
 import { unplacedDepots } from "./itinerary.js";
 import { movePinButton } from "./move-pin.js";
 
-const MOST_WARNINGS = 50;
+const MOST_LISTED = 50;
 
 export const isUnfinished = (job) => job.status === "queued" || job.status === "running";
 export const isLookingUp = (job) => isUnfinished(job) && job.lookup?.done < job.lookup?.total;
@@ -40,19 +40,25 @@ function failure(job, { request, canChange }) {
   return notice("error", h("strong", {}, "This job failed. "), job.error, buttons);
 }
 
+/** A list that ends with the number of items that it leaves out. */
+function firstOf(all, item) {
+  const more = all.length - MOST_LISTED;
+  return [
+    h("ul", {}, all.slice(0, MOST_LISTED).map(item)),
+    more > 0 && h("p", {}, `And ${format.number(more)} more.`),
+  ];
+}
+
 function warnings(all) {
   if (all.length < 2) return all.map((each) => notice("warning", warning(each)));
-  const list = h(
-    "ul",
-    {},
-    all.slice(0, MOST_WARNINGS).map((each) => h("li", {}, warning(each))),
-  );
-  const more =
-    all.length > MOST_WARNINGS && h("p", {}, `And ${format.number(all.length - MOST_WARNINGS)} more.`);
-  return notice(
-    "warning",
-    h("details", {}, h("summary", {}, format.count(all.length, "warning")), list, more),
-  );
+  const list = firstOf(all, (each) => h("li", {}, warning(each)));
+  return notice("warning", h("details", {}, h("summary", {}, format.count(all.length, "warning")), list));
+}
+
+function violations(all) {
+  const line = ({ stop, detail }) => h("li", {}, stop == null ? "On the route" : `At stop ${stop}`, `: ${detail}`);
+  const title = h("strong", {}, `These routes break ${format.count(all.length, "rule")}.`);
+  return all.length > 0 && notice("error", title, firstOf(all, line));
 }
 
 function notices(job, latest, view) {
@@ -64,6 +70,7 @@ function notices(job, latest, view) {
     isLookingUp(job) && lookupProgress(job.lookup),
     job.webhook?.state === "failed" &&
       notice("warning", `The webhook was not delivered: ${job.webhook.last_error}`),
+    violations(job.plan?.violations ?? []),
     warnings(job.plan?.warnings ?? []),
   ];
 }

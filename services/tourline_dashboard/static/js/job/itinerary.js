@@ -21,20 +21,27 @@ function arrange(route, position, request) {
   const fixed = fixedEnds(route, request);
   const last = route.visits.length - 1;
   trip.name = /^\d+$/.test(route.vehicle) ? `Vehicle ${route.vehicle}` : route.vehicle;
+  const pauses = Map.groupBy(route.breaks ?? [], (pause) => pause.after_visit ?? -1);
+  let reloads = 0;
   trip.calls = route.visits.map((visit, at) => {
-    const role = at === 0 && fixed.start ? "start" : at === last && fixed.end ? "end" : "stop";
-    const key = role === "stop" ? stopKey(visit.stop) : `${role} ${route.vehicle}`;
+    const inner = visit.reload ? "reload" : "stop";
+    const role = at === 0 && fixed.start ? "start" : at === last && fixed.end ? "end" : inner;
+    // A depot may come up several times on a route, so a reload is keyed by its number.
+    const which = role === "reload" ? `${role} ${++reloads}` : role;
+    const key = role === "stop" ? stopKey(visit.stop) : `${which} ${route.vehicle}`;
     return {
       trip,
       visit,
       role,
       key,
-      number: at + (fixed.start ? 0 : 1),
+      number: at - reloads + (fixed.start ? 0 : 1),
+      pausesBefore: (at === 0 && pauses.get(-1)) || [],
+      pausesAfter: pauses.get(at) ?? [],
       isFirst: at === 0,
       isLast: at === last,
     };
   });
-  trip.stopCount = route.visits.length - fixed.start - fixed.end;
+  trip.stopCount = trip.calls.filter(({ role }) => role === "stop").length;
   trip.next = trip.calls.find(({ role, visit }) => role !== "start" && !visit.visited);
   return trip;
 }

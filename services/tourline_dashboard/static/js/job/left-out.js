@@ -12,6 +12,7 @@ const REASONS = {
   window: "Window missed",
   skills: "Skill missing",
   no_room: "No room",
+  skipped: "Skipped",
   address_not_found: "Address not found",
   geocoder_failed: "Not looked up",
 };
@@ -37,7 +38,7 @@ export function showLeftOut({ plan, selected, canChange, space }) {
           { type: "button", class: "clip", "aria-expanded": String(key === selected) },
           format.stopName(stop),
         ),
-        h("span", { class: "tag warn" }, REASONS[stop.reason] ?? stop.reason),
+        h("span", { class: "tag warn" }, REASONS[stop.reason] ?? stop.reason.replaceAll("_", " ")),
       ),
       h("p", { class: "muted" }, stop.detail),
       key === selected &&

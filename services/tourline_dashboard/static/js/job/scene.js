@@ -3,6 +3,7 @@
 import * as format from "../format.js";
 import { hasOnlyAddress, lacksAddress, stopKey } from "./itinerary.js";
 import { ringLayout } from "./rings.js";
+import { callLabel } from "./visit-facts.js";
 
 const DOUBTFUL = { caption: "Check pin", captionColour: "bad" };
 
@@ -75,11 +76,12 @@ function stopMark({ trip, visit, key, number, isFirst, isLast }, at, isFleet) {
   };
 }
 
-/** One mark for each place where vehicles start or end, however many do. */
+/** One mark for each place where vehicles start, reload or end, however many do. */
 function endMarks(ends) {
   return [...Map.groupBy(ends, ({ at }) => String(at)).values()].map((group) => {
     const roles = new Set(group.map(({ call }) => call.role));
-    const label = roles.size > 1 ? "Start · End" : roles.has("start") ? "Start" : "End";
+    const present = ["start", "reload", "end"].filter((role) => roles.has(role));
+    const label = present.map((role) => callLabel({ role })).join(" · ");
     const [{ at, call }] = group;
     const aliases = group.map((end) => end.call.key);
     const title = `${label}: ${format.stopName(call.visit)}`;

@@ -7,6 +7,7 @@ import { provenOptimal } from "../widgets.js";
 const figure = (label, value) => h("div", {}, h("dt", {}, label), h("dd", {}, value));
 
 function quality({ plan, trips, request, isFleet }) {
+  if (plan.method === "given") return figure("Routes", "As given");
   if (plan.optimal) return figure("Quality", provenOptimal());
   if (plan.gap != null) return figure("Gap to optimum", `≤ ${format.percent(plan.gap).replace("<", "")}`);
   if (!isFleet) return figure("Quality", "Best found");

@@ -42,7 +42,7 @@ function timeScale(trips, plan) {
   return { ticks, percent: (seconds) => (100 * (seconds - from)) / (to - from) };
 }
 
-function timeline({ visits }, { ticks, percent }, plan) {
+function timeline({ visits, breaks = [] }, { ticks, percent }, plan) {
   const block = (from, to, height) =>
     `M${percent(from).toFixed(2)} ${10 - height / 2}h${Math.max(percent(to) - percent(from), 0.35).toFixed(2)}v${height}H${percent(from).toFixed(2)}z`;
   const path = (style, chosen, shape) => svg("path", { class: style, d: chosen.map(shape).join("") });
@@ -65,6 +65,7 @@ function timeline({ visits }, { ticks, percent }, plan) {
       visits.filter((visit) => visit.wait_s),
       (visit) => `M${percent(visit.arrival_s)} 10H${percent(serviceStart(visit))}`,
     ),
+    path("break", breaks, (pause) => block(pause.start_s, pause.start_s + pause.duration_s, 6)),
     path(
       "service",
       visits.filter((visit) => !visit.visited),
@@ -119,6 +120,7 @@ export function showVehicles({ plan, trips, isFleet, hasTimes, hasLoads }, chose
   const tick = (at) => h("span", { style: `left: ${scale.percent(at)}%` }, format.clock(at, plan));
   panel.className = classes("card vehicles", hasTimes && "with-times", hasLoads && "with-loads");
   byId("timeline-key").hidden = !hasTimes;
+  byId("break-key").hidden = !trips.some(({ route }) => route.breaks?.length);
   render(
     byId("vehicle-rows"),
     h(

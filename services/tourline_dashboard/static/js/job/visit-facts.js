@@ -7,6 +7,15 @@ export const loadText = (load) => [load].flat().map(format.number).join(", ");
 export const windowText = ({ window }, plan) =>
   window?.map((at) => format.clock(at, plan)).join(" – ");
 
+/** What stands in the column of numbers. */
+export const callLabel = ({ role, number }) => ({ start: "Start", end: "End", reload: "Reload" })[role] ?? number;
+
+/** "Rest, 45 min", or "Break (lunch), 30 min" for a break with a name of its own. */
+export function pauseText({ id, duration_s, late_s }) {
+  const name = id === "rest" ? "Rest" : /^(\d+|break)$/.test(id) ? "Break" : `Break (${id})`;
+  return `${name}, ${format.duration(duration_s)}${late_s ? `, ${format.duration(late_s)} late` : ""}`;
+}
+
 const DOUBTS = { street: "Street only", town: "Town only", far: "Far away" };
 
 /** Why the position found for a visit's address may be wrong. */

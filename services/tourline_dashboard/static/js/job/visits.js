@@ -5,7 +5,7 @@ import * as format from "../format.js";
 import { pager } from "../widgets.js";
 import { serviceStart } from "./itinerary.js";
 import { movePinButton } from "./move-pin.js";
-import { dataPairs, doubtText, loadText, windowText } from "./visit-facts.js";
+import { callLabel, dataPairs, doubtText, loadText, pauseText, windowText } from "./visit-facts.js";
 
 const PAGE_SIZE = 100;
 
@@ -20,7 +20,7 @@ function actionButton(action, call, symbol, label, style) {
 
 function actions(call, { plan, hasTimes }) {
   const { visit, role, trip } = call;
-  if (visit.visited || role === "start" || (role === "end" && trip.next !== call)) return null;
+  if (visit.visited || role === "start" || (role !== "stop" && trip.next !== call)) return null;
   const now = plan.starts_at
     ? h(
         "label",
@@ -100,10 +100,21 @@ function tags({ visit, trip, role }, isNext) {
   ].filter(Boolean);
 }
 
+function pauseRow(pause, { trip }, view) {
+  return h(
+    "tr",
+    { class: "pause", "data-key": `pause ${pause.id} ${pause.start_s} ${trip.route.vehicle}` },
+    h("td"),
+    h("td", { class: "clip" }, pauseText(pause)),
+    h("td", { class: "number" }, format.clock(pause.start_s, view.plan)),
+    h("td", { colspan: 1 + view.hasLoads }),
+  );
+}
+
 function row(call, view) {
   const { visit, trip, role, key } = call;
   const isOpen = key === view.selected;
-  const label = role === "stop" ? call.number : role === "start" ? "Start" : "End";
+  const label = callLabel(call);
   const opener = h(
     "button",
     { type: "button", class: "clip", "aria-expanded": String(isOpen) },
@@ -117,6 +128,7 @@ function row(call, view) {
         { class: "trip", "data-key": `trip ${trip.route.vehicle}` },
         h("th", { colspan: 3 + view.hasTimes + view.hasLoads, scope: "rowgroup", class: "clip" }, trip.name),
       ),
+    call.pausesBefore.map((pause) => pauseRow(pause, call, view)),
     h(
       "tr",
       {
@@ -135,6 +147,7 @@ function row(call, view) {
       ),
     ),
     isOpen && details(call, view),
+    call.pausesAfter.map((pause) => pauseRow(pause, call, view)),
   ];
 }
 

@@ -77,7 +77,7 @@ byId("file").addEventListener("change", showFile);
 // A file may be dropped anywhere: a near miss would otherwise leave the page, and what was entered with it.
 for (const type of ["dragover", "dragleave", "drop"]) {
   addEventListener(type, (event) => {
-    if (!event.dataTransfer.types.includes("Files")) return;
+    if (!event.dataTransfer.types.includes("Files") || event.target === byId("vehicles-file")) return;
     event.preventDefault();
     byId("drop").classList.toggle("over", type === "dragover");
     if (type !== "drop") return;
@@ -111,11 +111,13 @@ onSubmit(form, async () => {
   const source = SOURCES[sources.current()];
   const file = source.read();
   if (!file) return showError({ message: source.ifEmpty });
-  try {
-    // A file that was corrected on disk after it was chosen can no longer be read, and must be chosen again.
-    await file.slice(0, 1).arrayBuffer();
-  } catch {
-    return showError({ message: `${file.name} has changed or cannot be read; choose it again.` });
+  for (const each of [file, ...byId("vehicles-file").files]) {
+    try {
+      // A file that was corrected on disk after it was chosen can no longer be read, and must be chosen again.
+      await each.slice(0, 1).arrayBuffer();
+    } catch {
+      return showError({ message: `${each.name} has changed or cannot be read; choose it again.` });
+    }
   }
   await submit(file, source.offTheMap).then((job) => location.assign(api.jobPath(job.id)), showError);
 });

@@ -2,7 +2,15 @@ import * as api from "../api.js";
 import { byId, h, icon, render } from "../dom.js";
 import * as format from "../format.js";
 import { itinerary, serviceStart } from "../job/itinerary.js";
-import { dataPairs, doubtText, loadText, navigationUrl, windowText } from "../job/visit-facts.js";
+import {
+  callLabel,
+  dataPairs,
+  doubtText,
+  loadText,
+  navigationUrl,
+  pauseText,
+  windowText,
+} from "../job/visit-facts.js";
 import { keepFresh, listen } from "../live.js";
 import { openSession } from "../shell.js";
 import { zoneName } from "../zone.js";
@@ -13,6 +21,20 @@ const { jobId } = document.body.dataset;
 const path = api.jobPath(jobId);
 const query = new URLSearchParams(location.search);
 let job, view;
+
+const pauseRow = (pause) =>
+  h(
+    "tr",
+    { "data-key": `pause ${pause.id} ${pause.start_s}` },
+    h("td"),
+    h("td"),
+    h("td", { class: "stop" }, h("em", {}, pauseText(pause))),
+    h("td", { class: "number" }, format.clock(pause.start_s, view.plan)),
+    h("td", { class: "leg" }),
+    h("td"),
+  );
+
+const rows = (call) => [call.pausesBefore.map(pauseRow), row(call), call.pausesAfter.map(pauseRow)];
 
 function row({ visit, role, number, isFirst, key }) {
   const { plan, hasTimes, hasLoads } = view;
@@ -54,7 +76,7 @@ function row({ visit, role, number, isFirst, key }) {
         visit.visited && icon("check"),
       ),
     ),
-    h("th", { scope: "row" }, { start: "Start", end: "End" }[role] ?? number),
+    h("th", { scope: "row" }, callLabel({ role, number })),
     h(
       "td",
       { class: "stop" },
@@ -92,7 +114,7 @@ function sheet({ route, name, calls, stopCount }) {
     { class: "card sheet", "data-key": route.vehicle },
     h("h1", {}, format.jobName(job), view.isFleet && ` · ${name}`),
     h("p", { class: "muted" }, facts.filter(Boolean).join(" · ")),
-    h("table", {}, h("thead", {}, h("tr", {}, columns)), h("tbody", {}, calls.map(row))),
+    h("table", {}, h("thead", {}, h("tr", {}, columns)), h("tbody", {}, calls.map(rows))),
   );
 }
 
