@@ -74,6 +74,7 @@ def test_goods_are_ready_on_the_date_of_their_row_and_at_once_if_that_is_past():
     [
         ("setup", ["5"], {}, "it needs travel times"),
         ("setup", ["5", "done"], TIMED, "in row 4, 'done' is not a duration"),
+        ("ready_s", ["-4"], TIMED, "in row 3, '-4' is negative"),
         ("returns", ["5"], {}, "it needs a capacity"),
         ("max delay", ["5"], TIMED, "no stop has a window"),
         ("late_cost_per_hour", ["5"], TIMED, "no stop may be late"),

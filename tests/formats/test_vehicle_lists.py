@@ -44,6 +44,8 @@ def lunch(name, *windows, duration_s=1800, **more):
     ("header", "row", "expected"),
     [
         ("start;end", "Yard;any", {"start": "y", "end": "any"}),
+        ("start;capacity", "Y;1\u00a0000\u00a0kg", {"start": "y", "capacity": 1000}),
+        ("Available;Battery capacity", "yes;60", {}),
         ("Shift", "8-17", {"shift": [8 * H, 17 * H]}),
         ("Start;End", "8:30 am;5 pm", {"shift": [8.5 * H, 17 * H]}),
         ("shift_start_s;shift_end_s", "60;900", {"shift": [60, 900]}),
@@ -107,6 +109,11 @@ def test_capacities_and_loads_meet_in_one_unit_and_kinds_are_matched_by_name():
     assert [each.capacity for each in problem.vehicles] == [[6, 3500], [2, 800]]
     assert problem.stops[1].demand == [4, 1500]
     assert read("id,payload\na,3.5 t", stops).stops[1].demand == 1.5
+
+
+def test_a_row_of_units_gives_its_columns_their_units():
+    (van,) = read("id,range,max duration,fixed cost\n,mi,min,€\nvan,10,20,30").vehicles
+    assert (van.max_distance_m, van.max_duration_s, van.fixed_cost) == (16093.44, 1200, 30)
 
 
 def test_marked_depots_are_kept_if_a_vehicle_uses_them():

@@ -123,5 +123,5 @@ def test_published_routes_break_no_rule_and_have_their_published_cost(row):
     if "pairs" in row["file"]:  # the routes have the fewest vehicles, and `best` the least distance
         assert plan.cost >= cost - 0.01
         cost = math.fsum(legs[leg] for route in routes for leg in itertools.pairwise([0, *route, 0]))
-    # The costs of the mixed fleets are published as whole numbers, from legs that were not rounded.
+    # The mixed fleets have whole numbers as costs, and their rates magnify the rounding of legs.
     assert plan.cost == pytest.approx(cost, abs=2 if has_rates else 1e-4)

@@ -13,6 +13,7 @@ from tourline.formats.stops.units import known_unit, split_amount
 from tourline.model.errors import InvalidRequest
 
 _TOTAL_STARTS = {word[:3] for word in names.TOTALS}  # spares most cells the work of splitting into words
+_SIGNS = ("-", "°", "%", "€", "$", "£")
 _FAULTS_SHOWN = 10
 _SKIPS_EXPLAINED = 200  # warnings travel with every streamed plan
 
@@ -81,8 +82,8 @@ class BadRows:
 def units_in(row: Record) -> dict[str, str]:
     """Return the cells of a row such as `-, °, °, kg, min`, or nothing for any other row."""
     cells = {column: as_text(cell) for column, cell in row.cells.items()}
-    words = (*names.SECONDS_IN, "deg", "degrees", "hhmm")
-    units = (text in ("-", "°") or names.key(text) in words or known_unit(text) for text in cells.values())
+    words = (*names.SECONDS_IN, *names.CURRENCIES, "deg", "degrees", "hhmm", "km", "mi")
+    units = (text in _SIGNS or names.key(text) in words or known_unit(text) for text in cells.values())
     return cells if len(cells) > 1 and all(units) else {}
 
 

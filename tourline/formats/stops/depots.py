@@ -81,10 +81,9 @@ def route_ends(records: Records, has_marked: bool, context: Context) -> list[Rec
 
 
 def _is_named(stop: dict[str, Any], at: int, wanted: str | None) -> bool:
-    """Tell whether the option `start` or `end` means this stop."""
-    return wanted is not None and (
-        str(stop.get("id", at)) == wanted or str(stop.get("name", "")).casefold() == wanted.casefold()
-    )
+    """Tell whether a start, an end or a place to reload means this stop."""
+    labels = (str(stop.get("id", at)).casefold(), str(stop.get("name", "")).casefold())
+    return wanted is not None and wanted.casefold() in labels
 
 
 def station_vehicles(

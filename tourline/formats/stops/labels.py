@@ -27,7 +27,9 @@ class StopNames:
     def id_of(self, wanted: str) -> str:
         if wanted == ANY or wanted in self.ids:
             return wanted
-        named = self._by_name.get(wanted.casefold(), [wanted])
+        named = self._by_label["name"].get(wanted.casefold()) or self._by_label["id"].get(
+            wanted.casefold(), [wanted]
+        )
         if len(named) > 1:
             raise BadCell(f"{len(named)} stops have this name; give an id: {', '.join(map(bare, named[:5]))}")
         return named[0]
@@ -36,10 +38,12 @@ class StopNames:
         return str(at if self._stops[at].get("id") is None else self._stops[at]["id"])
 
     @cached_property
-    def _by_name(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
+    def _by_label(self) -> dict[str, dict[str, list[str]]]:
+        """The ids of the stops that have each name, and each id, without case."""
+        found: dict[str, dict[str, list[str]]] = {"name": {}, "id": {}}
         for at, stop in enumerate(self._stops):
-            found.setdefault(str(stop.get("name") or "").casefold(), []).append(self._id_at(at))
+            for label, ids in found.items():
+                ids.setdefault(str(stop.get(label) or "").casefold(), []).append(self._id_at(at))
         return found
 
 

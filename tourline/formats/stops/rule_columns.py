@@ -8,7 +8,17 @@ either way.
 from collections.abc import Callable
 from typing import Any
 
-from tourline.formats.cells import BadCell, Cell, Number, as_text, bare, decimal_mark, read_number, readable
+from tourline.formats.cells import (
+    BadCell,
+    Cell,
+    Number,
+    as_text,
+    bare,
+    decimal_mark,
+    read_number,
+    readable,
+    shown,
+)
 from tourline.formats.options import RULE_ROLES
 from tourline.formats.reading import Context
 from tourline.formats.stops import vocabulary as names
@@ -149,6 +159,8 @@ def _time_reader(
     def read(cells: dict[str, Cell]) -> Number | None:
         if not (moment := clock.read_sides(cells.get(column), None).opens):
             return None
+        if (moment.seconds or 0) < 0:
+            raise BadCell(f"{shown(cells[column])} is negative")
         day = None if is_unset(cells.get(dates)) else read_date(cells[dates], timeline.near)
         return timeline.time(moment, day)
 

@@ -7,7 +7,7 @@ from tourline.formats.cells import BadCell, Cell, DecimalMark, Number, is_number
 from tourline.formats.stops.vocabulary import CURRENCIES, key, words
 from tourline.model.errors import InvalidRequest
 
-_UNIT = re.compile(r"(?<=\d) ?([^\W\d_]{1,12}[3³]?)\.?$")
+_UNIT = re.compile(r"(?<=\d)\s?([^\W\d_]{1,12}[3³]?)\.?$")
 _SIGN = rf"(?:[€$£¥]|zł|{'|'.join(CURRENCIES)})"
 _CURRENCY = re.compile(rf"^{_SIGN}\s?|\s?{_SIGN}$", re.IGNORECASE)
 

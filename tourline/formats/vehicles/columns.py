@@ -66,6 +66,12 @@ def _read_count(cell: Cell) -> int:
     return int(count)
 
 
+def _read_how_many(cell: Cell) -> int:
+    """Under `available`, `yes` is one and `no` is none."""
+    word = names.key(as_text(cell))
+    return int(word in names.YES) if word.isalpha() and word in names.YES + names.NO else _read_count(cell)
+
+
 def _read_stops(cell: Cell) -> list[str]:
     """Read `a, b`, `a > b` or `a → b`."""
     return [name for part in re.split("-?>|→|[,;|\n]", as_text(cell)) if (name := part.strip())]
@@ -156,7 +162,8 @@ def _shift_field(records: Records, near: date, context: Context) -> Field | None
 # By role: the path of the field, and what makes a reader of its cells.
 _FIELDS: dict[str, tuple[str, Callable[[Records, str, Context], Read]]] = {
     **{role: (role, _simply(as_text)) for role in ("id", "start", "end", "profile")},
-    **{role: (role, _simply(_read_count)) for role in ("count", "max_stops")},
+    "count": ("count", _simply(_read_how_many)),
+    "max_stops": ("max_stops", _simply(_read_count)),
     **{role: (role, _long_duration) for role in ("max_driving_s", "max_duration_s")},
     **{role: (f"rates/{role}", _money) for role in ("per_km", "per_driving_hour", "per_hour")},
     "per_mile": ("rates/per_km", _money_per_mile),

@@ -63,6 +63,7 @@ _CAPACITY = keys(
     portata capaciteit laadvermogen capacidade ładowność"""
 )
 _LOADS = tuple(name for name in common.DEMAND_LIKE + common.LOAD_LIKE if name not in _ROLES)
+_OF_THE_ENGINE = keys("fuel battery engine kwh")
 _BREAK = keys("break breaks pause pausa pauze descanso przerwa")
 _MEALS = keys("lunch breakfast dinner mittag mittagspause déjeuner almuerzo pranzo")
 _BREAK_PARTS = {
@@ -104,7 +105,7 @@ def meaning_of(column: str) -> Meaning | None:
             return Meaning("reload_s" if role == "reload_at" and split_unit(plain)[1] else role, rank)
     if any(word in _BREAK + _MEALS for word in parts):
         return _part_of_break(parts)
-    if any(word in _CAPACITY for word in parts):
+    if any(word in _CAPACITY for word in parts) and not any(word in _OF_THE_ENGINE for word in parts):
         return Meaning("capacity")
     loads = [word for word in parts if word not in ("max", "in", "3")]
     if any(word in _LOADS for word in loads) and all(w in _LOADS or w == "m" or known_unit(w) for w in loads):
