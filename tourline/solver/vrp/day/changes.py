@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from tourline.solver.jit.integers import int64, uint32
+from tourline.solver.jit.integers import boolean, int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
-from tourline.solver.vrp.day.notes import BEFORE, BROKEN, LENGTH, PRICE, UNDELIVERED, USUAL, freshen
-from tourline.solver.vrp.day.positions import depot_of
+from tourline.solver.jit.pointers import call_at
+from tourline.solver.vrp.day.notes import BEFORE, BROKEN, LENGTH, PRICE, TRIED, UNDELIVERED, USUAL, freshen
+from tourline.solver.vrp.day.positions import depot_of, trial_key
 from tourline.solver.vrp.day.steps import way
 from tourline.solver.vrp.day.terms import CAPACITY
 from tourline.solver.vrp.instance import NONE, SLACK, Fleet
@@ -28,6 +29,10 @@ def place(fleet: Fleet, state: RouteState, task: int, position: Position) -> flo
     if delivery == NONE and other != NONE:
         depot = depot_of(fleet, state.visits[task].vehicle, other)
         set_reload(state, int64(state.visits[task].next) if other & 1 else task, depot)
+    vehicle = int64(state.visits[task].vehicle)
+    key = trial_key(state, task, row, other)
+    if state.notes[start_of(fleet, vehicle), TRIED] == state.notes[task, TRIED] == key:
+        call_at(fleet.day.kernels.refresh, 0.0, (fleet, state, vehicle, boolean(True)))
     return position[0]
 
 

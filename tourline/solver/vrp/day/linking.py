@@ -21,7 +21,7 @@ def linked(fleet: Fleet) -> Fleet:
         kernels = Kernels(
             walk=address_of(walk, NO_RUN, fleet, 0, route, 0.0, 0.0, 0.0, False, table, table),
             assess=address_of(assess, NO_RUN, fleet, 0, route, False, table),
-            refresh=address_of(refresh, 0.0, fleet, state, 0),
+            refresh=address_of(refresh, 0.0, fleet, state, 0, False),
             reprice=address_of(reprice, 0.0, fleet, state, False),
             position=address_of(position, NOWHERE, fleet, state, 0, route, 0, 0.0),
             place=address_of(place, 0.0, fleet, state, 0, NOWHERE),

@@ -37,10 +37,14 @@ from tourline.solver.vrp.state import RouteState, start_of, write_route
     ENDS,  # the earliest end that the windows from here on allow
     LEAVE_BY,
     READY,  # at a start or a reload: when the goods of its trip are
-) = range(12)
+    WALKED,  # the end of its work in the last walk, which may have been of a route that was only tried
+) = range(13)
 # The row of a route's end also has these, and the route's sums under LENGTH, USUAL and SPENT.
-PRICE, BURDEN, TRIPS, BROKEN = range(12, 16)
-DURATION = LEAVE_BY  # the shortest that these notes allow
+PRICE, BURDEN, TRIPS = range(13, 16)
+BROKEN, DURATION = NEXT, LEAVE_BY  # the duration is the shortest that these notes allow
+# The row of its start has the outcome of the position that was last tried in it, and which that was. So has
+# the row of a task, which all routes share.
+TRIED = TRIPS
 # The columns of `RouteState.loads`: on leaving, the most on its trip until then and from then on, and the
 # goods from the depot that are still on board.
 LOAD, BEFORE, AFTER, UNDELIVERED = range(4)
@@ -58,31 +62,32 @@ def row_at(fleet: Fleet, notes: Floats, vehicle: int, route: Indices, position: 
 @bare_step
 def freshen(fleet: Fleet, state: RouteState, vehicle: int) -> None:
     if state.routes[vehicle].stale:
-        call_at(fleet.day.kernels.refresh, 0.0, (fleet, state, int64(vehicle)))
+        call_at(fleet.day.kernels.refresh, 0.0, (fleet, state, int64(vehicle), boolean(False)))
 
 
 @bare_kernel
-def refresh(fleet: Fleet, state: RouteState, vehicle: int) -> float:
-    """Write a route's notes, and return its price."""
+def refresh(fleet: Fleet, state: RouteState, vehicle: int, as_tried: bool) -> float:
+    """Write a route's notes, and return its price. One that is `as_tried` has just been walked."""
     route, notes = state.stops[: write_route(fleet, state, vehicle, int64(0))], state.notes
     driver, start = fleet.day.drivers[vehicle], start_of(fleet, vehicle)
-    notes[start, LEAVES] = driver.free
-    run = call_at(fleet.day.kernels.assess, NO_RUN, (fleet, vehicle, route, boolean(False), notes))
-    end = uint32(start + 1)
-    notes[end, PRICE], notes[end, BURDEN], notes[end, BROKEN] = run.price, run.burden, run.fault != NONE
-    _forwards(fleet, notes, vehicle, route, run.fault != NONE)
+    end, price, burden, broken = uint32(start + 1), notes[start, PRICE], notes[start, BURDEN], False
+    if not as_tried:
+        run = call_at(fleet.day.kernels.assess, NO_RUN, (fleet, vehicle, route, boolean(False), notes))
+        price, burden, broken = run.price, run.burden, run.fault != NONE
+    notes[end, PRICE], notes[end, BURDEN], notes[end, BROKEN], notes[start, TRIED] = (
+        price,
+        burden,
+        broken,
+        NONE,
+    )
+    notes[start, LEAVES] = notes[start, WALKED] if first_position(driver) and not broken else driver.free
+    _forwards(fleet, notes, vehicle, route, broken)
     if fleet.day.clocked:
-        _backwards(fleet, notes, vehicle, route)
+        _backwards(fleet, state, vehicle, route)
     for kind in range(fleet.day.cargo.shape[1]):
         _weigh(fleet, state, vehicle, route, kind)
-    for position in range(
-        -1, len(route) + 1 if fleet.timed else -1
-    ):  # for `exchange`, which takes them as hints
-        row = row_at(fleet, notes, vehicle, route, position)
-        if row < len(notes) // 2:
-            state.visits[row].leaves, state.visits[row].latest = notes[row, LEAVES], notes[row, LATEST]
     state.routes[vehicle].stale = False
-    return run.price
+    return price
 
 
 @bare_step
@@ -118,14 +123,16 @@ def _forwards(fleet: Fleet, notes: Floats, vehicle: int, route: Indices, broken:
             spent += _work(fleet, vehicle, route, position, here)
             if is_reload(fleet, route, position):
                 notes[following, READY], trips = trip_ready(fleet, vehicle, route, position + 1), trips + 1
-        if broken:  # the walk may have ended before it came here
-            notes[following, LEAVES] = driver.free + spent
+        # The walk of a broken route may have ended before it came here.
+        notes[following, LEAVES] = driver.free + spent if broken else notes[following, WALKED]
         notes[following, SPENT], notes[following, SET_OUT_BY], here, row = spent, by, stop, following
     notes[row, LENGTH], notes[row, USUAL], notes[row, TRIPS] = total, usual, trips
 
 
 @bare_step
-def _backwards(fleet: Fleet, notes: Floats, vehicle: int, route: Indices) -> None:
+def _backwards(fleet: Fleet, state: RouteState, vehicle: int, route: Indices) -> None:
+    """The visits get their times too, which `exchange` takes as hints."""
+    notes = state.notes
     end, van = uint32(start_of(fleet, vehicle) + 1), fleet.vehicles[vehicle]
     latest, ends, total = van.due + van.overtime, -np.inf, notes[end, SPENT]
     notes[end, LATEST], notes[end, AHEAD], notes[end, ENDS] = latest, 0.0, ends
@@ -151,6 +158,8 @@ def _backwards(fleet: Fleet, notes: Floats, vehicle: int, route: Indices) -> Non
         notes[row, LATEST] = latest if bare == work else latest_arrival(fleet, stop, by)
         notes[row, AHEAD], notes[row, ENDS] = ahead + bare, max(ends, node.opens + bare + ahead)
         ends = max(ends, node.opens + work + ahead)
+        if row == stop:
+            state.visits[row].leaves, state.visits[row].latest = notes[row, LEAVES], latest
 
 
 @bare_step

@@ -22,6 +22,7 @@ from tourline.solver.vrp.day.notes import (
     READY,
     SET_OUT_BY,
     SPENT,
+    TRIED,
     TRIPS,
     USUAL,
     freshen,
@@ -79,9 +80,12 @@ def position(
             added = ranking[nth, 0]
             if not (state.notes[end, BROKEN] or (screened and added > _UNKNOWN)):
                 route = state.stops[: _write_trial(fleet, state, task, vehicle, row, other)]
-                arguments = fleet, vehicle, route, boolean(False), state.notes[:0]
+                arguments = fleet, vehicle, route, boolean(False), state.notes
                 run = call_at(fleet.day.kernels.assess, NO_RUN, arguments)
                 added = run.price - state.notes[end, PRICE] if run.fault == NONE else np.inf
+                notes, key = state.notes, trial_key(state, task, row, other)
+                notes[end - 1, PRICE], notes[end - 1, BURDEN] = run.price, run.burden
+                notes[end - 1, TRIED] = notes[task, TRIED] = key
             if added < min(limit, best[0]):
                 best = (added if added > _UNKNOWN else 0.0), row, other
         last = int64(ranking[_COUNTS, 0]) - 1
@@ -90,6 +94,11 @@ def position(
         for column in range(_COLUMNS):
             ranking[_FLOOR, column] = ranking[last, column]
         ranking[_COUNTS, 1] = _MANY
+
+
+@bare_step
+def trial_key(state: RouteState, task: int, row: int, other: int) -> float:
+    return float((task * len(state.notes) + row) * (len(state.notes) + 256) + other + 1)
 
 
 @bare_step

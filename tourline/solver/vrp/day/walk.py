@@ -8,7 +8,7 @@ import numpy as np
 from tourline.solver.jit.integers import int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
 from tourline.solver.jit.pointers import scratch
-from tourline.solver.vrp.day.notes import LEAVES, row_at
+from tourline.solver.vrp.day.notes import WALKED, row_at
 from tourline.solver.vrp.day.pauses import BEGINS, REST, choices, first_break, logged, owed_breaks, travel
 from tourline.solver.vrp.day.steps import (
     drive,
@@ -131,7 +131,7 @@ def walk(
         if not made:
             return Run(max(int64(0), position), 0.0, 0.0, leaves, 0.0, np.inf, 0.0, 0.0, 0.0, 0.0, int64(0))
         if len(notes) and position >= -1:
-            notes[row_at(fleet, notes, vehicle, route, position), LEAVES] = soonest
+            notes[row_at(fleet, notes, vehicle, route, position), WALKED] = soonest
         held = trip_ready(fleet, vehicle, route, position + 1) if reload else 0.0
         here, old, count = stop, new, made
     return _best(driver, labels, old, count, leaves)

@@ -1,0 +1,207 @@
+"""Each rule of the working day, with figures that can be worked out by hand."""
+
+import json
+
+import pytest
+
+import tourline
+from tests.support.data import shared
+
+LUNCH = {"id": "lunch", "duration_s": 600, "window": [1000, 1500]}
+
+
+def stops_of(route):
+    return "".join(visit.stop for visit in route.visits)
+
+
+def pauses(route):
+    return [(pause.id, pause.start_s, pause.after_stop) for pause in route.breaks]
+
+
+def test_the_published_cases_hold():
+    for case in json.loads((shared("fleet").parents[1] / "cases-working-day.json").read_text()):
+        request = case["request"]
+        plan = tourline.solve(request | {"options": request.get("options", {}) | {"max_iterations": 20}})
+        visits, expected = plan.routes[0].visits, case["expect"]
+        found = {
+            "cost": pytest.approx(plan.cost, abs=expected.pop("within")),
+            "leaves_s": visits[0].departure_s,
+            "ends_s": pytest.approx(visits[-1].arrival_s),
+            "stops": [visit.stop for visit in visits],
+            "unassigned": {out.stop: out.reason for out in plan.unassigned},
+        }
+        assert {"unassigned": {}} | expected == {name: found[name] for name in (*expected, "unassigned")}, (
+            case["case"]
+        )
+
+
+@pytest.mark.parametrize(
+    ("stop", "lunch", "taken", "ends_s"),
+    [
+        ({"x": 500, "window": [2000, 2000]}, {}, [("lunch", 1000, "D")], 2500),
+        ({"x": 900, "service_s": 700}, {}, [("lunch", 1000, "D")], 3200),
+        ({"x": 750}, {}, [], 1500),
+        ({"x": 100}, {"required": True}, [("lunch", 1000, "a")], 1600),
+        ({"x": 100, "ready_s": 1501}, {}, [], 1701),
+        (
+            {"x": 1000, "service_s": 900},
+            {"window": None, "windows": [[0, 10], [1500, 1600]]},
+            [("lunch", 10, "D")],
+            3500,
+        ),
+    ],
+    ids=[
+        "in a wait",
+        "never in a service",
+        "home in time",
+        "required",
+        "leaves after it",
+        "the first of two windows",
+    ],
+)
+def test_a_break_is_taken_where_it_costs_least(street, stop, lunch, taken, ends_s):
+    [route] = tourline.solve(street(stop, vehicles=[{"breaks": [LUNCH | lunch]}])).routes
+    assert (pauses(route), route.visits[-1].arrival_s) == (taken, ends_s)
+
+
+@pytest.mark.parametrize(
+    ("stop", "van", "taken", "ends_s"),
+    [
+        ({"window": [1500, 1500]}, {}, [], 2500),
+        ({"window": [1400, 1500]}, {}, [("rest", 1000, "D")], 2500),
+        ({}, {"breaks": [LUNCH]}, [("lunch", 1000, "D")], 2600),
+        ({"service_s": 900}, {}, [("rest", 2100, "a")], 3400),
+    ],
+    ids=["a long wait", "a short wait made longer", "a break", "but never a service"],
+)
+def test_what_counts_as_a_rest(street, stop, van, taken, ends_s):
+    rest = {"rest": {"after_driving_s": 1200, "duration_s": 500}}
+    [route] = tourline.solve(street({"x": 1000} | stop, vehicles=[rest | van])).routes
+    assert [pause[0] for pause in pauses(route)] == [pause[0] for pause in taken]
+    assert route.visits[-1].arrival_s == ends_s
+
+
+def test_a_reload_unloads_what_was_collected_and_waits_for_its_goods(street):
+    van = {"capacity": 3, "reload": {"at": ["D"], "service_s": 60}}
+    first, second = {"x": 100, "collect": 3, "window": [0, 100]}, {"x": 200, "demand": 2, "ready_s": 500}
+    [route] = tourline.solve(street(first, second, vehicles=[van])).routes
+    assert [(v.stop, v.reload, v.load, v.departure_s) for v in route.visits] == [
+        ("D", False, 0, 0),
+        ("a", False, 3, 100),
+        ("D", True, 2, 500),
+        ("b", False, 0, 700),
+        ("D", False, 0, 900),
+    ]
+    assert (route.total_duration_s, route.duration_s, route.waiting_s) == (900, 600, 240)
+
+
+def test_a_reload_is_at_the_nearest_depot(street):
+    van = {"capacity": 1, "reload": {"at": ["D", "c"]}}
+    plan = tourline.solve(
+        street({"x": 900, "demand": 1}, {"x": 1100, "demand": 1}, {"x": 1000}, vehicles=[van])
+    )
+    assert (stops_of(plan.routes[0]) in ("DacbD", "DbcaD"), plan.cost) == (True, 2200)
+
+
+def test_money_comes_by_part(street):
+    van = {"fixed_cost": 50, "rates": {"per_km": 2, "per_driving_hour": 18, "per_hour": 36}}
+    late = {"x": 1000, "service_s": 500, "window": [0, 400], "max_late_s": 600, "late_cost_per_hour": 60}
+    plan = tourline.solve(street(late, {"x": 90_000, "skip_cost": 7}, vehicles=[van]))
+    parts = plan.cost_parts
+    assert (parts.travel, parts.fixed, parts.hours, parts.lateness, parts.skipped) == (14, 50, 25, 10, 7)
+    assert (plan.cost, plan.cost_unit, plan.routes[0].visits[1].late_s) == (106, "money", 600)
+
+
+def test_a_van_that_is_paid_by_the_hour_waits_out_the_rush(street):
+    traffic = [{"from_s": 0, "speed_factor": 0.5}, {"from_s": 5000, "speed_factor": 1}]
+    plan = tourline.solve(street({"x": 1000}, vehicles=[{"rates": {"per_hour": 3600}}], traffic=traffic))
+    assert (plan.routes[0].visits[0].departure_s, plan.cost, plan.optimal) == (5000, 2000, False)
+
+
+def test_leaving_late_keeps_the_lunch_and_the_end(street):
+    request = street(
+        {"x": 500, "window": [2000, 2000]}, vehicles=[{"breaks": [LUNCH]}], options={"leave": "late"}
+    )
+    [route] = tourline.solve(request).routes
+    assert (route.visits[0].departure_s, route.visits[-1].arrival_s, pauses(route)) == (
+        900,
+        2500,
+        [("lunch", 1400, "D")],
+    )
+
+
+def test_profiles_speeds_and_shared_locations():
+    matrices = {"van": {"durations": [[0, 100], [100, 0]]}, "bike": {"durations": [[0, 300], [300, 0]]}}
+    stops = [{}, {"location": 1, "setup_s": 50}, {"location": 1, "setup_s": 50}]
+    vehicles = [{"profile": "van", "fixed_cost": 1}, {"profile": "bike", "speed_factor": 4}]
+    plan = tourline.solve({"stops": stops, "matrices": matrices, "vehicles": vehicles})
+    [route] = plan.routes
+    assert (route.vehicle, plan.cost, route.total_duration_s, plan.optimal) == ("1", 150, 200, True)
+
+
+def test_a_far_cluster_is_served_though_no_stop_of_it_pays_alone(street):
+    cluster = [{"x": 1000 + at, "skip_cost": 200} for at in range(14)]
+    for method in ("local_sequence", "auto"):
+        plan = tourline.solve(street(*cluster, {"x": -1000, "skip_cost": 1500}, options={"method": method}))
+        assert ([out.stop for out in plan.unassigned], plan.cost) == (["o"], 2026 + 1500)
+
+
+@pytest.mark.parametrize(
+    ("objective", "shares"), [("cost", [12]), ("balance_stops", [4, 4, 4]), ("balance_load", [1, 5, 6])]
+)
+def test_fair_shares(street, objective, shares):
+    stops = [{"x": 100 * at, "demand": 1 if at < 12 else 6} for at in range(1, 13)]
+    plan = tourline.solve(
+        street(*stops, vehicles=[{}] * 3, options={"objective": objective, "max_iterations": 100})
+    )
+    assert sorted(len(route.visits) - 2 for route in plan.routes) == shares
+
+
+def test_the_longest_day_is_as_short_as_it_can_be(street):
+    stops = [{"x": 10, "service_s": minutes * 60} for minutes in (9, 8, 7, 6, 5, 4, 3, 2, 1)]
+    options = {"objective": "balance_duration", "max_iterations": 100}
+    plan = tourline.solve(street(*stops, vehicles=[{}] * 3, options=options))
+    assert ([route.total_duration_s for route in plan.routes], plan.optimal) == ([920] * 3, False)
+
+
+@pytest.mark.parametrize(
+    ("stop", "van", "reason", "figures", "change"),
+    [
+        (
+            {},
+            {"max_distance_m": 1500},
+            "max_distance_m",
+            "drives 2000 m",
+            "max_distance_m of vehicle '0' from 1500 to 2000",
+        ),
+        ({}, {"max_driving_s": 1999.5}, "max_driving_s", "drives for 2000 s", "from 1999.5 to 2000"),
+        (
+            {"service_s": 60},
+            {"max_duration_s": 100},
+            "max_duration_s",
+            "under way for 2060 s",
+            "from 100 to 2060",
+        ),
+        ({}, {"max_stops": 0}, "max_stops", "serves 1 stop,", "max_stops of vehicle '0' from 0 to 1"),
+        ({"collect": 5}, {"capacity": 4}, "capacity", "carries 5", "the capacity of vehicle '0' to 5"),
+        (
+            {"ready_s": 9000, "window": [0, 9900]},
+            {},
+            "window",
+            "100 s late at stop 'a' (its goods",
+            "(10000 s)",
+        ),
+        (
+            {},
+            {"shift": [0, 2400], "breaks": [LUNCH]},
+            "window",
+            "200 s late at stop 'D'",
+            "shift of vehicle '0' at 2600 s",
+        ),
+        ({"vehicle": "0", "skills": ["cold"]}, {}, "skills", "needs the skill 'cold'", "the skill 'cold'"),
+    ],
+)
+def test_a_stop_left_out_has_its_reason_its_figures_and_its_cure(street, stop, van, reason, figures, change):
+    [out] = tourline.solve(street({"x": 1000} | stop, vehicles=[van])).unassigned
+    assert out.reason == reason
+    assert figures in out.detail and out.detail.endswith(f"{change} would let it in"), out.detail
