@@ -69,3 +69,10 @@ def test_a_service_that_is_not_there_is_named_without_its_password(tourline, mon
     result = tourline("status", "any", "--url", f"http://me:hunter2@{address}")
     assert result.exit_code == 1 and f"http://{address} cannot be reached" in result.stderr
     assert "hunter2" not in result.stderr
+
+
+def test_a_file_of_vehicles_and_an_objective_reach_the_service(remote):
+    files = [EXAMPLES / "day.csv", "--vehicles-file", EXAMPLES / "vans.csv"]
+    flags = ["--speed-kmh", "20", "--objective", "vehicles", "--time-limit", "0.3", "--wait"]
+    result = remote("submit", *files, *flags)
+    assert result.exit_code == 0 and "Vehicle van:" in result.stdout and "break lunch" in result.stdout

@@ -62,3 +62,8 @@ def test_two_files_are_solved_and_the_export_is_priced_alike(tourline, tmp_path)
     assert any(visit.get("reload") for visit in van["visits"])
     given = json.loads(tourline("solve", out, *DAY[1:], "--method", "given", "--json").stdout)
     assert (given["cost"], given.get("violations", [])) == (solved["cost"], [])
+
+
+def test_a_profile_that_no_map_serves_is_refused_before_the_map_is_opened(tourline):
+    result = tourline("solve", EXAMPLES / "deliveries.csv", "--map", "absent.osm.pbf", "--profile", "truck")
+    assert result.exit_code == 1 and "set TOURLINE_OSRM_TRUCK_URL" in result.stderr
