@@ -10,6 +10,7 @@ import tourline
 from benchmarks.fleets.instances import FAILED, SCALES, row_of
 
 DAY_FOLDERS = ("depots", "skills", "reloads", "prizes", "mixed-fleet")
+_BARRED = 10**7
 _PYVRP_ROUNDING = {10: "dimacs", 1000: "exact"}
 
 
@@ -76,5 +77,8 @@ def pyvrp_gap(name: str, seconds: float, seed: int) -> float:
 
     path, row = row_of(name)
     data = pyvrp.read(path, _PYVRP_ROUNDING[SCALES[row["rounding"]]])
+    # Its reader bars a client by a length so great that the search never ends. A day's length bars it too.
+    tables = [np.minimum(table, _BARRED) for table in data.distance_matrices()]
+    data = data.replace(distance_matrices=tables, duration_matrices=tables)
     result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False)
     return _gap(name, result.cost()) if result.is_feasible() else FAILED

@@ -10,6 +10,7 @@ from tourline.model.intake import read_request
 from tourline.planner import plan_problem
 
 HOUR = 3600
+_SHIFT_S = 4 * HOUR  # without a limit, OR-Tools starts from one long route and has no time to part it
 
 
 def plain_day(seed: int, count: int = 200) -> dict[str, Any]:
@@ -77,7 +78,9 @@ def balanced_by_tourline(seed: int, count: int, limit_s: float) -> tuple[int, in
     seconds, service, vans = _town(seed, count)
     options = {"objective": "balance_duration", "time_limit_s": limit_s, "seed": seed}
     stops = [{"service_s": each} for each in service.tolist()]
-    plan = tourline.solve({"matrix": seconds, "stops": stops, "vehicles": [{}] * vans, "options": options})
+    plan = tourline.solve(
+        {"matrix": seconds, "stops": stops, "vehicles": [{"shift": [0, _SHIFT_S]}] * vans, "options": options}
+    )
     routes = [[int(visit.stop) for visit in route.visits[1:-1]] for route in plan.routes]
     return _longest_and_driving(seconds, service, routes)
 
@@ -93,7 +96,7 @@ def balanced_by_or_tools(seed: int, count: int, limit_s: float) -> tuple[int, in
     model = pywrapcp.RoutingModel(manager)
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(seconds.tolist()))
     model.AddDimension(
-        model.RegisterTransitMatrix((seconds + service[:, None]).tolist()), 0, 10**7, True, "time"
+        model.RegisterTransitMatrix((seconds + service[:, None]).tolist()), 0, _SHIFT_S, True, "time"
     )
     model.GetDimensionOrDie("time").SetGlobalSpanCostCoefficient(100)
     return _longest_and_driving(seconds, service, or_tools_routes(manager, model, limit_s))

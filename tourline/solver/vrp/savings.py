@@ -4,7 +4,7 @@ import numpy as np
 
 from tourline.solver.jit.kernel import bare_kernel, bare_step
 from tourline.solver.vrp.construction import adopt
-from tourline.solver.vrp.instance import NO_STOPS, NONE, Fleet, Floats, Indices, Routes, split
+from tourline.solver.vrp.instance import NO_STOPS, NONE, Flags, Fleet, Floats, Indices, Routes, split
 from tourline.solver.vrp.neighbours import Neighbours
 from tourline.solver.vrp.travel import legs
 
@@ -15,12 +15,12 @@ def applies(fleet: Fleet) -> bool:
     return not (fleet.timed or fleet.paired or fleet.missing_cost or fleet.optional or reloads or bound)
 
 
-def savings(fleet: Fleet, near: Neighbours, tasks: Indices) -> Routes:
-    """Join neighbours into chains that the largest vehicle can carry, and give out the heaviest first.
+def savings(fleet: Fleet, near: Neighbours, tasks: Indices, like: Flags) -> Routes:
+    """Join neighbours into chains that some like vehicles can carry, and give out the heaviest first.
 
     What then breaks a rule is dropped, so the plan is valid, but it may leave stops out.
     """
-    largest = np.argsort(-fleet.capacity.sum(axis=1), kind="stable")
+    largest = np.lexsort((-fleet.capacity.sum(axis=1), ~like))
     depot = fleet.vehicles["origin"][largest[0]]
     outward = legs(fleet, 0, depot, np.arange(len(fleet.nodes)))[0]
     wanted = np.zeros(len(fleet.nodes), dtype=bool)

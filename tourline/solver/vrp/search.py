@@ -15,6 +15,7 @@ from tourline.solver.vrp.rules import objective
 _BRIEF_STEPS = 100  # for each stop: a run that gives a good plan soon
 _FLASH_STEPS = 8  # and one that gives a fair plan at once
 _FRUITLESS_RUNS, _GAIN = 3, 1e-3  # after a change: so many runs in a row that gain less than this end it
+_SAVINGS_KINDS = 10
 _PACKING_S, _STEPS_PER_PACKING = 5.0, 50
 
 
@@ -35,10 +36,11 @@ class Search:
         """Use the whole budget. The `first` search of a job begins with what gives a good plan soon."""
         cooler, brief = self._cooler, _BRIEF_STEPS * len(self._tasks)
         if first and savings.applies(self._fleet):
-            self._best.consider(savings.savings(self._fleet, cooler.near, self._tasks), "local_search")
+            self._try_savings()
         self._reassign()
-        if first and cooler.steps_left() > 3 * brief:
+        if first and cooler.steps_left() > brief:
             cooler.cool(self._whole(), _FLASH_STEPS * len(self._tasks))
+        if first and cooler.steps_left() > 3 * brief:
             cooler.cool(self._whole(), min(0.1 * cooler.steps_left(), 10 * brief))
         if self._nearly_all_served():
             cooler.cool(self._whole(), 0.15 * cooler.steps_left(), insistent=True)
@@ -60,6 +62,19 @@ class Search:
                 self._pack(0.1)
             self._reassign()
             fruitless = 0 if self._best.objective < (lost, price * (1 - _GAIN)) else fruitless + 1
+
+    def _try_savings(self) -> None:
+        """The search seldom changes the size of most vehicles, so the largest few kinds each give a start."""
+        fleet, classes = self._fleet, self._best.classes
+        largest = classes[np.argsort(-fleet.capacity.sum(axis=1), kind="stable")].tolist()
+        kinds = list(dict.fromkeys(largest))[: _SAVINGS_KINDS if fleet.demand.any() else 1]
+        budget = self._budget.share(0.1)
+        for kind in kinds:
+            if kind != kinds[0] and budget.over():
+                break
+            self._best.consider(
+                savings.savings(fleet, self._cooler.near, self._tasks, classes == kind), "local_search"
+            )
 
     def _whole(self) -> Region:
         return Region(self._best.classes, self._best.routes, self._tasks)

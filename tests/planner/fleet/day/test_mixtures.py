@@ -103,7 +103,7 @@ def test_each_suggested_change_lets_its_stop_in():
                 again = tourline.solve(with_options(changed, method="local_sequence"), start_from=plan)
                 assert out.stop not in [each.stop for each in again.unassigned], (seed, out)
                 kinds[kind] += 1
-    limits = ("the", "max_stops", "max_distance_m", "max_driving_s", "max_duration_s", "max_trips")
+    limits = ("the", "max_stops", "max_distance_m", "max_driving_s", "max_duration_s")
     assert kinds.keys() >= {
         "keeping its",
         "having its",

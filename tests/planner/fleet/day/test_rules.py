@@ -205,3 +205,12 @@ def test_a_stop_left_out_has_its_reason_its_figures_and_its_cure(street, stop, v
     [out] = tourline.solve(street({"x": 1000} | stop, vehicles=[van])).unassigned
     assert out.reason == reason
     assert figures in out.detail and out.detail.endswith(f"{change} would let it in"), out.detail
+
+
+def test_one_more_trip_is_advised_where_that_is_the_smallest_change(street):
+    van = {"capacity": 10, "reload": {"at": ["D"], "max_trips": 2}}
+    [out] = tourline.solve(street(*[{"x": 100, "demand": 9}] * 3, vehicles=[van])).unassigned
+    assert (out.reason, out.detail.rpartition("; ")[2]) == (
+        "no_room",
+        "raising max_trips of vehicle '0' from 2 to 3 would let it in",
+    )

@@ -20,8 +20,8 @@ from tourline.solver.vrp.search import Search
 
 # For each round: its share of the budget that is left, its target as a share of the least peak so far, and
 # the price of passing it by one stop's worth, in what one stop costs.
-_ROUNDS = ((0.2, 0.85, 0.5), (0.3, 0.96, 1.0), (0.3, 0.98, 4.0), (0.2, 0.99, 1e3))
-_FORBIDDING = 1e6
+_ROUNDS = ((0.2, 0.85, 0.5), (0.35, 0.96, 1.5), (0.25, 0.98, 6.0), (0.15, 0.99, 1e3))
+_EVEN, _FORBIDDING = 30.0, 1e6  # the same price in a first plan, and in the last round
 
 
 class Balancer:
@@ -39,7 +39,7 @@ class Balancer:
 
     def even_fleet(self) -> Fleet:
         """Return the fleet in which a first plan gives each vehicle about the mean."""
-        return self._aimed(math.ceil(self._mean - 1e-9) if self._counted else self._mean, _ROUNDS[-2][2])
+        return self._aimed(math.ceil(self._mean - 1e-9) if self._counted else self._mean, _EVEN)
 
     def note(self, routes: Routes) -> None:
         """Go on from these routes if their busiest vehicle is the lightest so far."""
@@ -61,26 +61,34 @@ class Balancer:
             self.note(routes)
             on_better(routes, method)
 
-        for share, fraction, weight in (*_ROUNDS[2 * steady :], (1.0, 1 + self._give, _FORBIDDING)):
-            if budget.over():
-                return
-            peak = self._least[1]
-            target = math.floor(fraction * peak + 1e-9) if self._counted else fraction * peak
-            if share < 1 and not self._by_duration:
-                floor = self._needed_share()
-                target = max(target, math.ceil(floor - 1e-9) if self._counted else floor)
-                if target >= peak and not self._least[0]:
-                    continue
-            best = Best(self._aimed(target, weight), self._routes, noted)
+        def run(share: float, target: float, weight: float) -> None:
+            best, part = Best(self._aimed(target, weight), self._routes, noted), budget.share(share)
             best.consider(self._routes, "local_search")
-            part = budget.share(share)
             if budget.max_iterations is not None:
                 part = replace(
                     part, max_iterations=math.ceil(share * (budget.max_iterations - self.iterations))
                 )
-            search = Search(best, tasks, part, seed + self.iterations, threads=1)
+            search = Search(best, tasks, part, seed + self.iterations)
             search.settle() if steady else search.improve(first=False)
             self.iterations += search.iterations
+
+        for share, fraction, weight in _ROUNDS[2 * steady :]:
+            while not budget.over():  # a round that meets its target is repeated with a bolder one
+                target, before = self._target(fraction), self._least
+                if target >= before[1] and not before[0]:
+                    break
+                run(share, target, weight)
+                if self._least[1] > target or not self._least < before:
+                    break
+                fraction *= fraction
+        if not budget.over():
+            run(1.0, self._target(1 + self._give), _FORBIDDING)
+
+    def _target(self, fraction: float) -> float:
+        target, floor = fraction * self._least[1], 0.0 if self._by_duration else self._needed_share()
+        return (
+            max(math.floor(target + 1e-9), math.ceil(floor - 1e-9)) if self._counted else max(target, floor)
+        )
 
     def _needed_share(self) -> float:
         """Return the mean burden of the stops served that are not optional."""
