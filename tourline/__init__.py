@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING, Any
 from tourline.model.errors import InvalidRequest, PlanFailed, TourlineError
 from tourline.model.job import Job, JobSummary
 from tourline.model.plan import Plan, Route, Unassigned, Visit
-from tourline.model.request import Break, Matrices, Options, Rates, Reload, Request, Rest, Stop, Traffic, Travel, Vehicle
+from tourline.model.request import (
+    Break,
+    Matrices,
+    Options,
+    Rates,
+    Reload,
+    Request,
+    Rest,
+    Stop,
+    Traffic,
+    Travel,
+    Vehicle,
+)
 
 if TYPE_CHECKING:
     from tourline.client import Client, ServiceError

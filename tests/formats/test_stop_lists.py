@@ -273,7 +273,7 @@ def test_an_open_quote_cannot_swallow_rows():
         (b"%PDF-1.7\n" + bytes(range(256)) * 4, "neither text nor a spreadsheet"),
         (b"<!DOCTYPE html><html></html>", "not GPX or KML"),
         (zipped(a="1", b="2"), "holds 2 files"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged"),
     ],
 )
 def test_what_is_no_list_of_stops_is_refused_with_the_cause(data, message):

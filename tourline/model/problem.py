@@ -12,7 +12,8 @@ from tourline.model.declared import BASIC_RULES, DISTANCE_RULES, TIME_RULES, lim
 from tourline.model.metrics import distances
 from tourline.model.place import Place
 from tourline.model.plan import Notice
-from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Span, Stop, Vehicle
+from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Stop, Vehicle
+from tourline.model.resolving import bounds_of, resolved_vehicle
 from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
 from tourline.model.traffic import Speeds
 from tourline.model.vehicles import ResolvedVehicle, VehicleState
@@ -243,7 +244,7 @@ class Problem:
     def windows(self) -> np.ndarray:
         """Per stop, when its first window opens and when its last one closes."""
         spans = ([s.windows[0][0], s.windows[-1][1]] if s.windows else s.window for s in self.stops)
-        return np.array([_span(span) for span in spans], dtype=np.float64)
+        return np.array([bounds_of(span) for span in spans], dtype=np.float64)
 
     @cached_property
     def closed_periods(self) -> dict[int, list[tuple[float, float]]]:
@@ -366,9 +367,9 @@ class Problem:
     def depots(self) -> frozenset[int]:
         """The stops where vehicles start, reload or end. They are neither served nor ever unassigned."""
         ends = {end for vehicle in self.vehicles for end in self.ends_of(vehicle)[:2] if end is not None}
-        return frozenset(ends.union(*map(self._reloads_of, self.vehicles)))
+        return frozenset(ends.union(*map(self.reloads_of, self.vehicles)))
 
-    def _reloads_of(self, vehicle: Vehicle) -> tuple[int, ...]:
+    def reloads_of(self, vehicle: Vehicle) -> tuple[int, ...]:
         names = dict.fromkeys(map(str, vehicle.reload.at) if vehicle.reload else ())
         return tuple(self.index[name] for name in names if name in self.index)
 
@@ -385,52 +386,7 @@ class Problem:
 
     @cached_property
     def fleet(self) -> list[ResolvedVehicle]:
-        return [self._resolved(vehicle) for vehicle in self.vehicles]
-
-    def _resolved(self, vehicle: Vehicle) -> ResolvedVehicle:
-        state = self.vehicle_states.get(str(vehicle.id), VehicleState())
-        visited = tuple(self.index[stop] for stop in state.visited)
-        pinned = tuple(self.index[stop] for stop in state.pinned)
-        promised = {self.pairs[stop] for stop in visited + pinned if stop in self.pairs}
-        on_board = (promised | {self.index[stop] for stop in state.on_board or ()}) - {*visited, *pinned}
-        start, end, closed = self.ends_of(vehicle)
-        history = visited if start is None else (start, *visited)
-        reports = (state.reported_s.get(self.ids[stop]) for stop in history)
-        held_until_s = {at: time for at, time in enumerate(reports) if time is not None} | state.reloaded_s
-        missed = {self.index[stop] for stop in state.missed}
-        if visited and state.on_board is None:  # nothing says that it waited for these
-            missed.update(np.flatnonzero(self.figures("ready_s")).tolist())
-        if self.now_s is not None and not state.ended:
-            held_until_s[len(history) - 1] = self.now_s
-        return ResolvedVehicle(
-            id=str(vehicle.id),
-            start=start,
-            end=end,
-            closed=closed,
-            capacity=np.full(
-                self.load_kinds, np.inf if vehicle.capacity is None else vehicle.capacity, float
-            ),
-            shift=_span(vehicle.shift),
-            skills=frozenset(vehicle.skills or ()),
-            fixed_cost=vehicle.fixed_cost,
-            visited=visited,
-            pinned=pinned,
-            on_board=frozenset(on_board),
-            takes_new_goods=state.on_board is None,
-            missed=frozenset(missed),
-            spare_load=np.full(self.load_kinds, state.spare_load or 0.0, float),
-            held_until_s=held_until_s,
-            ended=state.ended,
-            profile=self.profiles.index(self.profile_of(vehicle)),
-            terms=vehicle,
-            reloads=self._reloads_of(vehicle),
-            left_s=state.left_s,
-            paused=state.paused,
-        )
-
-
-def _span(span: Span | None) -> tuple[float, float]:
-    return (0.0, np.inf) if span is None else (float(span[0]), float(span[1]))
+        return [resolved_vehicle(self, vehicle) for vehicle in self.vehicles]
 
 
 def _first_given(*choices: str | int | None) -> str | None:

@@ -1,4 +1,4 @@
-"""Random mixtures of rules. Every plan passes the evaluator on its way out, so each test checks validity too."""
+"""Random mixtures of rules. Every plan passes the evaluator on its way out, so each test checks it too."""
 
 import copy
 import re
