@@ -43,7 +43,7 @@ def pooled_url(database_url):
 def test_behind_pgbouncer_in_transaction_mode_every_job_is_accepted_and_solved(pooled_url):
     requests = [scattered(6, seed) for seed in range(40)]
     with (
-        run_service({"quick": "quick"}, database_url=pooled_url) as service,
+        run_service(database_url=pooled_url) as service,
         ThreadPoolExecutor(8) as callers,
     ):
         jobs = list(callers.map(lambda request: ended(service, submit(service, request)), requests))

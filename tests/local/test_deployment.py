@@ -111,6 +111,6 @@ def test_the_manual_lists_every_setting_with_its_default():
     manual = {name: default for names, default in rows for name in re.findall(r"TOURLINE_\w+", names)}
     for prefix, kind in (("TOURLINE_", Settings), ("TOURLINE_MAX_", Limits)):
         for field in dataclasses.fields(kind):
-            if field.name != "limits":
+            if field.name not in ("limits", "osrm_urls"):  # which stand for several each
                 stated = manual[prefix + field.name.upper()]
                 assert not isinstance(field.default, int | float) or float(stated) == field.default

@@ -23,6 +23,7 @@ def random_day(seed, count=3, vehicles=2, share=0.3, rules=None):
     """Return a request that `day_oracle` can read. Its day grows with the stops for each vehicle."""
     rng = np.random.default_rng(seed)
     used = {rule for rule in RULES if rng.random() < share} if rules is None else set(rules)
+    used |= {"window"} if "max_late_s" in used else set()
     size = max(1, count // vehicles // 2)
 
     def between(low, high):

@@ -22,6 +22,7 @@ from tourline.planner.snapping import snapping_notices, why_off_road
 from tourline.solver.budget import Budget
 
 PROOF_STOPS = 40
+Evaluation = tuple[list[Route], Number, Audit]
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class Run:
         self._zero = hooks.started - hooks.spent_s
         self._first_cost = hooks.first_cost
         self._warnings = notices(problem)
+        self._spare: tuple[Draft, Evaluation] | None = None  # one that no plan has been made of yet
         self._given: tuple[Number, set[int]] | None = None  # the cost, and the stops needed that it lacks
         if not problem.is_working_day and (self.listed or len(problem.fleet) == 1):
             self.note_given(Draft(self.listed or {problem.fleet[0].id: order_as_listed(problem)}, "given"))
@@ -123,13 +125,17 @@ class Run:
         """Where the cost is a plain sum, and is all that counts, this is quick and makes no routes."""
         problem = self.problem
         if problem.is_working_day or problem.request.options.objective != "cost":
-            return self._evaluated(draft, Audit(lenient=draft.method == "given"))
+            self._spare = draft, self._evaluated(draft)
+            return self._spare[1][:2]
         skipped = math.fsum(problem.figures("skip_cost")[list(draft.left_out)]) if problem.optional else 0.0
         return [], _travel_cost(problem, draft, self.networks) + _fixed_cost(problem, draft) + skipped
 
-    def _evaluated(self, draft: Draft, audit: Audit) -> tuple[list[Route], Number]:
-        betweens = [network.between for network in self.networks]
-        return evaluate(self.problem, draft.orders, draft.left_out.keys(), betweens, draft.timings, audit)
+    def _evaluated(self, draft: Draft) -> Evaluation:
+        betweens, audit = [network.between for network in self.networks], Audit(draft.method == "given")
+        routes, cost = evaluate(
+            self.problem, draft.orders, draft.left_out.keys(), betweens, draft.timings, audit
+        )
+        return routes, cost, audit
 
     def _given_cost(self, draft: Draft) -> Number | None:
         """Return the given cost where it compares: the plan serves no stop that those routes lack."""
@@ -170,8 +176,8 @@ class Run:
         return tidy(min(cost, max(0.0, draft.lower_bound) + _fixed_cost(self.problem, draft)))
 
     def _plan(self, draft: Draft) -> Plan:
-        problem, audit = self.problem, Audit(lenient=draft.method == "given")
-        routes, cost = self._evaluated(draft, audit)
+        problem, spare, self._spare = self.problem, self._spare, None
+        routes, cost, audit = spare[1] if spare and spare[0] is draft else self._evaluated(draft)
         bound = self._lower_bound(draft, cost)
         unassigned = []
         for at, (reason, detail) in sorted(draft.left_out.items()):

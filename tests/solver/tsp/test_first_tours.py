@@ -18,7 +18,7 @@ WHOLE_KINDS = [
     "huge and close",
     "huge or tiny",
     "roads",
-    "co-located nodes",
+    "shared places",
 ]
 
 

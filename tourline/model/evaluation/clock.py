@@ -51,8 +51,10 @@ class Clock:
         self._ready[first] = max(leaves_s, self._ready.pop(-1, 0.0))
         self._held = self._ready.get(-1, 0.0)  # the vehicle does not move before this
         self.left_s = self.ended_s = max(self.now, self._held)
-        if first == 0 and all(each.start_s >= leaves_s for each in (*vehicle.paused, *timing.halts)):
-            loading = min(leaves_s - problem.service_s[order[0]], problem.windows[order[0], 1])
+        departs = max(self._ready[first], vehicle.held_until_s.get(0, 0.0))
+        pauses_first = any(h.start_s < departs - self._rounding for h in (*vehicle.paused, *timing.halts))
+        if first == 0 and problem.is_working_day and not pauses_first:  # it loads just before it leaves
+            loading = min(departs - problem.service_s[order[0]], problem.windows[order[0], 1])
             self.now = max(self.now, float(loading))
 
     def _ready_times(self, reloads: Sequence[int]) -> dict[int, float]:

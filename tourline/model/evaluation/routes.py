@@ -105,6 +105,7 @@ def route_of(
         loads = loads_along(problem, vehicle, stops, reloads)
         add_loads(problem, loads, route.visits)
         if not excused:
+            loads[: vehicle.last_reload + 1] = 0  # a trip that is over was as it was
             check_capacity(vehicle, loads, route.visits, audit)
         if np.isfinite(vehicle.capacity).all():
             capacity = [tidy(amount) for amount in vehicle.capacity]

@@ -41,10 +41,11 @@ from tourline.solver.vrp.underway import Stranded, settle
 # The most stops for which a proof is tried; its time and memory more than double with each.
 PROOF_STOPS = {"auto": 10, "exact": 15}
 _DAY_PROOF_STOPS = {"auto": 8, "exact": 10}  # in a working day, every order is tried
+_TRIED_STOPS = 6  # and so it is where that proves nothing, as long as it is quicker than a search
 _PROOF_STEPS = 2e9  # of the partition among vehicles, each about a nanosecond
 _ORDERED_STOPS = 5000  # with more, a second first plan would hold up the search
 # Time kept back for making the last plan: for each stop, and for each that is left out.
-_CHECKING_S, _EXPLAINING_S, _DAY_FACTOR = 4e-6, 3e-4, 8
+_CHECKING_S, _EXPLAINING_S = 4e-6, 3e-4
 
 
 class Planner:
@@ -79,11 +80,12 @@ class Planner:
             return self.draft
 
         waiting, tasks = unserved(self.fleet, self.best.routes), tasks_of(self.fleet)
-        spare_s, factor = run.budget.remaining_s, _DAY_FACTOR if self.day else 1
-        out = np.count_nonzero(stop_prizes(self.fleet)[waiting]) + len(self.problem.optional) / 8 / factor
-        budget = run.budget.part(
-            spare_s - factor * _CHECKING_S * len(waiting) - min(factor * _EXPLAINING_S * out, spare_s / 10)
-        )
+        spare_s = run.budget.remaining_s
+        out = np.count_nonzero(stop_prizes(self.fleet)[waiting]) + len(self.problem.optional) / 8
+        closing_s = _CHECKING_S * len(waiting) + min(_EXPLAINING_S * out, spare_s / 10)
+        if self.day is not None:  # its plans take longer to make, and the first has shown how long
+            closing_s = max(closing_s, min(2 * self._making_s, spare_s / 2))
+        budget = run.budget.part(spare_s - closing_s)
         if budget.over():
             return self.draft
         hopeless = [task for task in tasks[waiting[tasks]].tolist() if self.obstacles.is_hopeless(task)]
@@ -121,7 +123,9 @@ class Planner:
             self.best = Best(self._balancer.even_fleet(), self.base, self._offer)
             even = self._first_plan(self.best.fleet, builder, order)
             routes = min(routes, even, key=functools.partial(objective, self.best.fleet))
+        began = time.perf_counter()
         self.best.consider(routes, method)
+        self._making_s = time.perf_counter() - began
 
     def _first_plan(self, fleet: Fleet, builder: construction.Builder, order: Indices) -> Routes:
         """If the first way leaves stops out, try the other ways that may serve more."""
@@ -186,6 +190,7 @@ class Planner:
         fleet, deliveries = self.best.fleet, self.fleet.nodes["delivery"][tasks]
         count, method = int(len(tasks) + np.count_nonzero(deliveries != NONE)), self.options.method
         most = min(PROOF_STOPS[method], _DAY_PROOF_STOPS[method]) if self.day else PROOF_STOPS[method]
+        most = most if has_exact_times(self.problem.rules) else min(most, _TRIED_STOPS)
         if count > most or len(self.base) * 3**count > _PROOF_STEPS:
             return False
         if self._balancer is not None or "reload" in self.problem.rules:

@@ -23,7 +23,7 @@ from tourline.solver.vrp.instance import (
 from tourline.solver.vrp.neighbours import Neighbours
 from tourline.solver.vrp.positions import place
 from tourline.solver.vrp.recreate import good_position, sort_removed
-from tourline.solver.vrp.ruin import LONGEST_STRING, recall_skipped, ruin
+from tourline.solver.vrp.ruin import DAY_MEAN_REMOVED, LONGEST_STRING, MEAN_REMOVED, recall_skipped, ruin
 from tourline.solver.vrp.state import (
     RouteState,
     differs,
@@ -84,7 +84,10 @@ class Annealer:
             state.routes["price"][: len(routes)][classes != NONE].sum() + skipped
         )
         tally["lost"] = tally["best_lost"] = task_prizes(fleet, out).sum()
-        tally["out"] = len(out)
+        tally["out"], tally["mean_removed"] = (
+            len(out),
+            DAY_MEAN_REMOVED if fleet.day.applies else MEAN_REMOVED,
+        )
         tally["longest_string"] = min(LONGEST_STRING, max(2.0, sizes.sum() / max(1, np.count_nonzero(sizes))))
 
     def run(self, steps: int, temperature: float, insistent: bool) -> None:

@@ -10,7 +10,7 @@ from tourline.solver.vrp.state import RouteState, cut, is_stop, mend
 from tourline.solver.vrp.workspace import Workspace, chance, new_mark
 
 LONGEST_STRING = 10
-_MEAN_REMOVED = 10
+MEAN_REMOVED, DAY_MEAN_REMOVED = 10, 7  # each insertion is dearer in a working day, and fewer do as well
 _ENDS_KEPT_PART = 0.02  # the chance, at each stop, that the part kept inside a string ends there
 _MOST_RECALLED = 10
 
@@ -39,7 +39,7 @@ def recall_skipped(fleet: Fleet, state: RouteState, work: Workspace, seed: int) 
 def ruin(fleet: Fleet, state: RouteState, work: Workspace, seed: int) -> float:
     """Cut a string out of each of a few routes near a stop, and return what that adds to the price."""
     longest, mark = work.tally[0].longest_string, new_mark(work)
-    strings = int(1 + chance(work.rng) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    strings = int(1 + chance(work.rng) * (4 * work.tally[0].mean_removed / (1 + longest) - 1))
     first, added = work.tally[0].removed, 0.0
     for rank in range(-1, work.near.shape[1]):
         stop = work.near[seed, rank] if rank >= 0 else uint32(seed)

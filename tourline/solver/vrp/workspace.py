@@ -21,6 +21,7 @@ TALLY = np.dtype(
         ("mark", "i8"),
         ("improvements", "i8"),
         ("longest_string", "f8"),
+        ("mean_removed", "f8"),
     ],
     align=True,
 )

@@ -82,3 +82,12 @@ def test_a_stop_added_to_a_job_with_matrices_brings_its_arcs_for_each():
     }
     [route] = after(request, {"add": [{"matrices": {"default": arcs}}, {"location": 1}]}).routes
     assert (route.duration_s, route.distance_m, len(route.visits)) == (10, 100, 5)
+
+
+def test_a_trip_that_was_overloaded_does_not_stop_the_next(street):
+    request = street(*[{"x": 100, "demand": 2}] * 4, vehicles=[{"capacity": 3, "reload": {"at": ["D"]}}])
+    plan = after(request, {"visited": ["a", "b", "D"]})
+    assert ([visit.load for visit in plan.routes[0].visits], plan.unassigned) == (
+        [4, 2, 0, 2, 0, 2, 0, 0],
+        [],
+    )

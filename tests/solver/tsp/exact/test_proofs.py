@@ -8,7 +8,7 @@ from tests.support.data import shared
 from tests.support.oracles import MATRICES, awkward_matrix, brute_force, held_karp, tolerance, tour_cost
 from tourline.formats import read_file
 from tourline.solver.budget import Budget
-from tourline.solver.tsp.exact import prove, tree
+from tourline.solver.tsp.exact import branch_and_bound, prove
 from tourline.solver.tsp.exact.basis import invert
 from tourline.solver.tsp.exact.instance import Instance
 from tourline.solver.tsp.exact.relaxation import Effort, Relaxation
@@ -51,10 +51,10 @@ def test_proofs_agree_with_brute_force_and_held_karp(kind, oracle, seed, sizes, 
 @pytest.mark.parametrize("nodes_before_borders", [0, math.inf], ids=["borders", "arcs"])
 def test_branching_alone_reaches_the_optimum(kind, nodes_before_borders, monkeypatch):
     """Small cases seldom branch, so the root is left untightened and combs are switched off."""
-    monkeypatch.setattr(tree, "_NODES_BEFORE_BORDERS", nodes_before_borders)
-    monkeypatch.setattr(tree, "_NODE_COMB_ROUNDS", 0)
-    monkeypatch.setattr(tree, "_NODE_ROUNDS", 0)
-    monkeypatch.setattr(tree, "_FIRST_ARCS_PER_STOP", 2)
+    monkeypatch.setattr(branch_and_bound, "_NODES_BEFORE_BORDERS", nodes_before_borders)
+    monkeypatch.setattr(branch_and_bound, "_NODE_COMB_ROUNDS", 0)
+    monkeypatch.setattr(branch_and_bound, "_NODE_ROUNDS", 0)
+    monkeypatch.setattr(branch_and_bound, "_FIRST_ARCS_PER_STOP", 2)
     monkeypatch.setattr(Relaxation, "tighten_root", lambda *_: 0.0)
     rng = np.random.default_rng(3)
     for stops in rng.integers(5, 9, 10):

@@ -149,7 +149,7 @@ def _screen(fleet: Fleet, state: RouteState, task: int, vehicle: int, blink: int
     if not (paired or depots or notes[end, TRIPS] > 1 or leaves_with(fleet, state, vehicle, task)):
         return
 
-    hasty = blink >= 0 and not van.loops
+    hasty = (blink >= 0 or fleet.metric != NONE) and not van.loops
     while row != end and not (clocked and notes[row, LEAVES] - node.closes > SLACK):
         here, row = row, uint32(notes[row, NEXT])
         head = here if here >= len(notes) // 2 else head
@@ -157,7 +157,7 @@ def _screen(fleet: Fleet, state: RouteState, task: int, vehicle: int, blink: int
             continue
         if clocked and too_tight(fleet, task, notes[here, LEAVES], notes[row, LATEST]):
             continue
-        # In haste it is taken for granted that no further detour, to a depot or a delivery, saves anything.
+        # No further detour, to a depot or a delivery, saves anything on straight lines. Haste assumes it.
         if hasty and price + _detour(fleet, notes, task, vehicle, here) > _cutoff(ranking):
             continue
         if paired:
