@@ -61,10 +61,13 @@ def route_cost(request, number, calls):
     rates = vehicle.get("rates", {"per_km": 1000})
     first = max(vehicle["shift"][0], ready[0])
     flexible = "max_duration_s" in vehicle or rates.get("per_hour")
+    # A vehicle does not set out late so as to miss a break.
+    closings = [_windows(each)[-1][1] for each in vehicle.get("breaks", [])]
+    last = min([first + 45 * bool(flexible), *(time for time in closings if time >= first)])
     times = (
         late
         + (rates.get("per_driving_hour", 0) * driving + rates.get("per_hour", 0) * (ends - leaves)) / 3600
-        for leaves in range(first, first + (45 if flexible else 1))
+        for leaves in range(first, last + 1)
         for ends, driving, late in _days(request, vehicle, path, leaves, leaves > first, ready[1:])
         if ends <= vehicle["shift"][1]
         and ends - leaves <= vehicle.get("max_duration_s", math.inf)

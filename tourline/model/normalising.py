@@ -9,7 +9,7 @@ from tourline.model.errors import quoted
 from tourline.model.faults import Faults
 from tourline.model.request import ANY, REST, Break, Stop, Traffic, Vehicle
 from tourline.model.times import check_seconds, read_span, read_time, read_windows
-from tourline.model.vehicles import breaks_in_order, windows_of
+from tourline.model.vehicles import breaks_in_order, first_start, windows_of
 
 
 def text(value: str | int | None) -> str | None:
@@ -92,10 +92,10 @@ def _check_breaks_fit(vehicle: Vehicle, pointer: str, faults: Faults) -> None:
     """A vehicle with nothing else to do must be able to take all its breaks within its shift."""
     begins, ends = (float(time) for time in vehicle.shift or (0, math.inf))
     free, last = begins, None
-    for pause in breaks_in_order(vehicle):
+    for pause in breaks_in_order(vehicle.breaks or (), begins):
         where = f"{pointer}/{(vehicle.breaks or []).index(pause)}"
         name, windows = quoted(str(pause.id)), windows_of(pause)
-        start = next((max(free, opens) for opens, closes in windows if closes >= free), None)
+        start = first_start(pause, free)
         if start is None:
             cause = "the shift begins" if windows[-1][1] < begins else f"the break {last} can end"
             soonest = begins if windows[-1][1] < begins else free

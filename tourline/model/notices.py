@@ -24,6 +24,27 @@ def notices(problem: Problem) -> list[Notice]:
                 f"stop {quoted(name)} is a depot, so these fields of it are not used: {', '.join(unused)}"
             )
             found.append(Notice("depot_fields", detail, name))
+    return found + _idle_terms(problem)
+
+
+def _idle_terms(problem: Problem) -> list[Notice]:
+    """Find figures of the working day that have no effect."""
+    found, rules = [], problem.rules
+    ends = {end for each in problem.fleet for end in (each.start, each.end)} if "reload" in rules else None
+    for depot in sorted(problem.depots - ends) if ends is not None else ():
+        if problem.service_s[depot]:
+            detail = (
+                "is named in reload.at, so it is a depot and is not served; a reload takes reload.service_s"
+            )
+            found.append(
+                Notice("depot_fields", f"stop {quoted(problem.ids[depot])} {detail}", problem.ids[depot])
+            )
+    priced = problem.figures("late_cost_per_hour").nonzero()[0] if "late_cost_per_hour" in rules else ()
+    for stop in [at for at in priced if problem.stops[at].max_late_s is None][:1]:
+        detail = "has a late_cost_per_hour but no max_late_s, so it is never planned late"
+        found.append(Notice("no_lateness", f"stop {quoted(problem.ids[stop])} {detail}", problem.ids[stop]))
+    if "rates" in rules and not any(rule.startswith("rates:") for rule in rules):
+        found.append(Notice("no_rates", "every rate is 0, so travel costs nothing and any order is as good"))
     return found
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from tourline.model.plan import Move, Plan, Route
 from tourline.model.problem import Problem
 
-BALANCE_GIVE = 0.01  # the busiest vehicle may have this share more to do, if that costs less
+# The busiest vehicle may have this share more to do, if that costs less: in a new plan, and after a change.
+_GIVE, _STEADY_GIVE = 0.01, 0.03
 
 
 class Rank(NamedTuple):
@@ -51,6 +52,7 @@ class Objective:
         legs = [visit.leg_cost for route in routes for visit in route.visits[1:]]
         given = problem.request.options.move_cost
         self.move_cost = (sum(legs) / max(1, len(legs)) if given is None else given) if self.homes else 0.0
+        self.give = _STEADY_GIVE if self.homes else _GIVE
 
     def moves(self, orders: Mapping[str, Iterable[int]]) -> list[Move]:
         homes = self.homes
@@ -73,7 +75,7 @@ class Objective:
         return self.rank(left_out, plan.cost, len(plan.moved), plan.routes)
 
     def beats(self, one: Rank, other: Rank) -> bool:
-        give = 1 if self._aim == "vehicles" else 1 + BALANCE_GIVE + 1e-9
+        give = 1 if self._aim == "vehicles" else 1 + self.give + 1e-9
         if one.lost == other.lost and max(one.burden, other.burden) <= give * min(one.burden, other.burden):
             return one.cost < other.cost
         return one < other

@@ -27,6 +27,8 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
     visited, ended, reloaded = list(state.visited), state.ended, False
     pickups = {delivery: problem.ids[pickup] for pickup, delivery in problem.pairs.items()}
 
+    reload_advice = "; if it has reloaded, report that depot too" if resolved.reloads else ""
+
     def admit(name: str, pointer: str, earlier: set[str]) -> None:
         stop = problem.index.get(name)
         if stop is None:
@@ -47,7 +49,7 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
         elif pickup is not None and pickup not in earlier:
             fault = f"cannot come before its pickup {quoted(pickup)}"
         elif problem.left_behind(resolved, stop) and not reloaded:
-            fault = f"has goods that are not on board vehicle {quoted(resolved.id)}"
+            fault = f"has goods that are not on board vehicle {quoted(resolved.id)}{reload_advice}"
         else:
             earlier.add(name)
             return
@@ -101,8 +103,10 @@ def advance(problem: Problem, change: Change, plan: Plan | None, reported_s: flo
     problem = _with(problem, resolved.id, state)
     resolved, pointer = _resolved_by_id(problem, resolved.id), "/visited" if change.visited else "/next"
     check_arcs(problem, resolved, pointer)
-    if problem.load_kinds and overloaded(resolved, _bound_loads(problem, resolved)):
-        raise InvalidRequest(f"these stops would overload vehicle {quoted(resolved.id)}", pointer)
+    if problem.load_kinds and _is_too_much(problem, resolved, _bound_loads(problem, resolved)):
+        raise InvalidRequest(
+            f"these stops would overload vehicle {quoted(resolved.id)}{reload_advice}", pointer
+        )
     return problem
 
 
@@ -127,18 +131,24 @@ def load_up(problem: Problem, plan: Plan | None, added: Sequence[int]) -> Proble
 
 
 def keep_timetables(problem: Problem, plan: Plan | None) -> Problem:
-    """Take it that vehicles left and paused as planned, as far as they have come."""
+    """Take it that vehicles left and paused as planned, as far as they have come.
+
+    One whose first report is early has left that much sooner.
+    """
     states, fleet, now_s = dict(problem.vehicle_states), {v.id: v for v in problem.fleet}, problem.now_s
     for route in plan.routes if plan is not None and problem.is_working_day else ():
         if not (resolved := fleet[route.vehicle]).visited and not resolved.ended:
             continue
         timing, last = timing_of(route, resolved), len(resolved.history) - 1
-        until_s = np.inf if resolved.ended else now_s or 0.0
-        states[resolved.id] = revised(
-            states[resolved.id],
-            left_s=timing.leaves_s if now_s is None or timing.leaves_s <= now_s else None,
-            paused=tuple(halt for halt in timing.halts if (halt.after, halt.start_s) < (last, until_s)),
-        )
+        state, until_s = states[resolved.id], np.inf if resolved.ended else now_s or 0.0
+        paused = [halt for halt in timing.halts if (halt.after, halt.start_s) < (last, until_s)]
+        left_s, reported_s = state.left_s, state.reported_s.get(state.visited[-1] if state.visited else "")
+        if left_s is None:
+            planned_s = route.visits[min(last, len(route.visits) - 1)].departure_s or 0.0
+            early_s = 0.0 if reported_s is None else max(0.0, planned_s - reported_s)
+            left_s = max(0.0, timing.leaves_s - early_s)
+            paused = [halt for halt in paused if not early_s or halt.start_s < planned_s - early_s]
+        states[resolved.id] = revised(state, left_s=left_s, paused=tuple(paused))
     return replace(problem, vehicle_states=states) if states != problem.vehicle_states else problem
 
 
@@ -260,6 +270,11 @@ def _bound_loads(problem: Problem, resolved: ResolvedVehicle) -> np.ndarray:
     return loads_so_far(problem, resolved).max(axis=0)
 
 
+def _is_too_much(problem: Problem, resolved: ResolvedVehicle, load: np.ndarray) -> bool:
+    """Routes that are given are driven as they stand, and their plans list the overload."""
+    return overloaded(resolved, load) and "given" not in problem.rules
+
+
 def _trips(plan: Plan | None, resolved: ResolvedVehicle) -> list[list[Visit]]:
     trips: list[list[Visit]] = [[]]
     routes = (route for route in (plan.routes if plan else ()) if route.vehicle == resolved.id)
@@ -280,7 +295,7 @@ def _goods_taken(problem: Problem, resolved: ResolvedVehicle, plan: Plan) -> tup
         stop = problem.index.get(name)
         if stop is None or stop in elsewhere or not problem.loaded_at_start(stop):
             continue
-        if not overloaded(resolved, load + problem.demands[stop]):
+        if not _is_too_much(problem, resolved, load + problem.demands[stop]):
             load = load + problem.demands[stop]
             taken.append(name)
             elsewhere.add(stop)

@@ -126,6 +126,19 @@ def windows_of(pause: Break) -> list[tuple[float, float]]:
     return [(float(opens), float(closes)) for opens, closes in pause.windows or [pause.window or [0, np.inf]]]
 
 
-def breaks_in_order(vehicle: Vehicle) -> list[Break]:
-    """Return a vehicle's breaks in the order in which they are taken: by their latest starts."""
-    return sorted(vehicle.breaks or (), key=lambda each: (windows_of(each)[-1][1], windows_of(each)[0][0]))
+def first_start(pause: Break, time: float) -> float | None:
+    """Return when a break can first start, from a time on; None if it is too late."""
+    return next((max(time, opens) for opens, closes in windows_of(pause) if closes >= time), None)
+
+
+def breaks_in_order(breaks: Sequence[Break], free_s: float) -> list[Break]:
+    """Return breaks by their latest starts, or by their earliest if they all fit only so."""
+    by_urgency = sorted(breaks, key=lambda each: (windows_of(each)[-1][1], windows_of(each)[0][0]))
+    for order in (by_urgency, sorted(by_urgency, key=lambda each: windows_of(each)[0][0])):
+        clock = free_s
+        for pause in order:
+            start = first_start(pause, clock)
+            clock = math.inf if start is None else start + pause.duration_s
+        if clock < math.inf:
+            return order
+    return by_urgency

@@ -12,8 +12,8 @@ from tourline.model.evaluation.loads import loads_so_far
 from tourline.model.evaluation.routes import SoFar, so_far
 from tourline.model.objective import burdens
 from tourline.model.problem import Problem
-from tourline.model.request import REST, Break
-from tourline.model.vehicles import Halt, ResolvedVehicle, Timing, breaks_in_order, windows_of
+from tourline.model.request import REST
+from tourline.model.vehicles import Halt, ResolvedVehicle, Timing, breaks_in_order, first_start, windows_of
 from tourline.planner.fleet.instance import haste, padded, room_of
 from tourline.planner.network import Network
 from tourline.solver.vrp.day import pauses, terms
@@ -98,7 +98,7 @@ class WorkingDay:
 
     def _driver(self, resolved: ResolvedVehicle, past: SoFar, owed: tuple[_Owed, ...]) -> dict[str, float]:
         problem, given, reloads = self._problem, resolved.terms, len(resolved.reloads_in(resolved.history))
-        has_left = bool(resolved.visited) or resolved.ended
+        has_left, start = bool(resolved.visited) or resolved.ended, resolved.start
         shortest = given.max_duration_s is not None or (given.rates is not None and given.rates.per_hour > 0)
         wish = terms.LATE if problem.request.options.leave == "late" else terms.EARLY
         intricate = owed or given.rest or problem.request.traffic
@@ -119,6 +119,7 @@ class WorkingDay:
             "reload_s": given.reload.service_s if given.reload else 0.0,
             "free": past.free_s,
             "left": past.left_s if has_left else -1.0,
+            "leave_by": np.inf if start is None else problem.windows[start, 1] + problem.service_s[start],
             "driven": past.driven_s,
             "borne": burdens(problem)[list(resolved.visited)].sum() if resolved.visited else 0.0,
             "origin": resolved.history[-1] if resolved.history else len(problem.stops),
@@ -151,23 +152,15 @@ class WorkingDay:
         return self._parts[key]
 
 
-def _first_start(pause: Break, time: float) -> float:
-    return next((max(time, opens) for opens, closes in windows_of(pause) if closes >= time), time)
-
-
 def _breaks_before_start(problem: Problem, resolved: ResolvedVehicle) -> tuple[Halt, ...]:
     """Return the required breaks that cannot wait until the work at the start is done."""
+    if resolved.start is None or resolved.left_s is not None:
+        return ()
     halts, clock = [], resolved.shift[0]
-    for pause in (
-        breaks_in_order(resolved.terms) if resolved.start is not None and resolved.left_s is None else ()
-    ):
+    for pause in breaks_in_order(resolved.terms.breaks or (), clock):
         loaded = max(clock, problem.windows[resolved.start, 0]) + problem.service_s[resolved.start]
-        if (
-            pause.required
-            and windows_of(pause)[-1][1] < loaded
-            and pause.id not in [p.id for p in resolved.paused]
-        ):
-            halts.append(Halt(-1, str(pause.id), _first_start(pause, clock)))
+        if pause.required and windows_of(pause)[-1][1] < loaded:
+            halts.append(Halt(-1, str(pause.id), first_start(pause, clock) or clock))
             clock = halts[-1].start_s + pause.duration_s
     return tuple(halts)
 
@@ -176,18 +169,19 @@ def _owed(problem: Problem, resolved: ResolvedVehicle, past: SoFar) -> tuple[_Ow
     """On the road, and in a route that is given, a break that can no longer be on time comes when it can."""
     owed, clock = [], past.free_s
     overdue_allowed = problem.in_progress(resolved) or "given" in problem.rules
-    for pause in breaks_in_order(resolved.terms) if not resolved.ended else ():
-        windows = windows_of(pause)
-        (opens, closes), required = windows[-1], pause.required
-        if pause.id in past.paused or not (
-            required or closes >= (past.left_s if resolved.visited else past.free_s)
-        ):
-            continue
-        if closes < (start := _first_start(pause, clock)) and overdue_allowed:
-            windows[-1], required = (opens, start), required or bool(resolved.visited)
+    left_s = past.left_s if resolved.visited else past.free_s
+    open_ones = [
+        pause
+        for pause in resolved.terms.breaks or ()
+        if pause.id not in past.paused and (pause.required or windows_of(pause)[-1][1] >= left_s)
+    ]
+    for pause in breaks_in_order(open_ones, clock) if not resolved.ended else ():
+        windows, required, start = windows_of(pause), pause.required, first_start(pause, clock)
+        if start is None and overdue_allowed:
+            windows[-1], required = (windows[-1][0], clock), required or bool(resolved.visited)
         owed.append(_Owed(str(pause.id), pause.duration_s, tuple(windows), required))
-        clock = start + pause.duration_s
-    return tuple(owed)
+        clock = (start or clock) + pause.duration_s
+    return tuple(sorted(owed, key=lambda each: each.windows[-1][1]))
 
 
 def _figures(problem: Problem, name: str) -> Floats:

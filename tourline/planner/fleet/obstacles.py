@@ -178,9 +178,7 @@ class Obstacles:
         if self.serves_alone(task).any():
             return None
         able = np.flatnonzero(self.able(task))
-        vehicles = able[np.unique(self._classes[able], return_index=True)[1]].tolist()
-        if len(vehicles) > _CLASSES_TRIED:
-            return None
+        vehicles = able[np.unique(self._classes[able], return_index=True)[1]].tolist()[:_CLASSES_TRIED]
         route, faults = min(
             (self._alone(vehicle, task) for vehicle in vehicles),
             key=lambda tried: (len(tried[1]), [fault.by or 0 for fault in tried[1]]),

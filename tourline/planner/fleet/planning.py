@@ -9,7 +9,6 @@ import numpy as np
 
 from tourline.model.declared import has_exact_times
 from tourline.model.errors import PlanFailed, quoted
-from tourline.model.objective import BALANCE_GIVE
 from tourline.planner.draft import Draft
 from tourline.planner.fleet.day import WorkingDay
 from tourline.planner.fleet.drafts import Drafter, routes_ahead
@@ -119,7 +118,7 @@ class Planner:
     def _build(self, builder: construction.Builder, order: Indices, method: str) -> None:
         routes = self._first_plan(self.best.fleet, builder, order)
         if self.options.objective.startswith("balance"):
-            self._balancer = Balancer(self.best.fleet, routes, BALANCE_GIVE)
+            self._balancer = Balancer(self.best.fleet, routes, self.run.objective.give)
             self.best = Best(self._balancer.even_fleet(), self.base, self._offer)
             even = self._first_plan(self.best.fleet, builder, order)
             routes = min(routes, even, key=functools.partial(objective, self.best.fleet))

@@ -17,14 +17,10 @@ from tourline.planner.fleet.obstacles import Obstacles, Reason
 from tourline.planner.fleet.wording import number
 from tourline.solver.vrp.day.near_misses import DayNearMisses
 from tourline.solver.vrp.instance import NONE, SLACK, Flags, Floats, Routes, unserved
-from tourline.solver.vrp.near_misses import NearMisses
+from tourline.solver.vrp.near_misses import Miss, NearMisses
 
 _POSITIONS_TO_TRY = 5e6  # for one plan's advice; stops beyond that get their reason alone
 _DAY_TRIES = 200  # in a working day, so many times as many positions are tried for each stop
-_MAY_CROWD_OUT = frozenset(
-    {"window", "windows", "shift", "capacity", "breaks", "rest", "ready_s"}
-    | {"max_stops", "max_distance_m", "max_driving_s", "max_duration_s"}
-)
 
 
 def not_given(problem: Problem, out: Flags) -> dict[int, tuple[str, str]]:
@@ -75,28 +71,32 @@ class LeftOut(Mapping[int, tuple[str, str]]):
         if price == np.inf:
             return Reason("skipped", f"skipping it costs {number(skip)}; {self._explain(task).sentence}")
         costs = f"serving it would add {price:.6g} to the cost, and skipping it adds {number(skip)}"
-        if price >= skip:
-            return Reason("skipped", f"{costs}; a skip_cost above that would let it in")
-        objective = self._obstacles.problem.request.options.objective
-        return Reason("skipped", f"{costs}, but the objective {objective} comes before the cost")
+        if (objective := self._obstacles.problem.request.options.objective) != "cost":
+            return Reason("skipped", f"{costs}; the objective {objective} comes before both")
+        return Reason("skipped", costs + "; a skip_cost above that would let it in" * bool(price >= skip))
 
     def _explain(self, task: int) -> Reason:
         obstacles = self._obstacles
-        reason = obstacles.rules_out(task)
+        reason, miss, change = obstacles.rules_out(task), None, None
         self._advice_left -= 1
-        change = None
         if self._advice_left > 0:
-            change = self._looser_limit(task) or self._new_skill(task) or self._other_vehicle(task)
+            miss, change = self._looser_limit(task)
+            change = change or self._new_skill(task) or self._other_vehicle(task)
         if reason is None:
             alone = obstacles.serves_alone(task) & (self._fleet.vehicles["underway"] == 0)
-            reason = self._crowded_out(task)
+            reason = self._beyond_limits(miss) if self._fleet.day.applies else self._crowded_out(task)
             if change is None and alone.any() and obstacles.only_vehicle(task) is None:
                 change = f"one more vehicle like {quoted(obstacles.problem.fleet[alone.argmax()].id)}"
         return Reason(reason.code, reason.sentence + (f"; {change} would let it in" if change else ""))
 
-    def _looser_limit(self, task: int) -> str | None:
-        changes = (self._words.change(task, miss) for miss in self._misses.of(task))
-        return min(filter(None, changes), default=(0.0, None))[1]
+    def _looser_limit(self, task: int) -> tuple[Miss | None, str | None]:
+        changes = [
+            (change, miss) for miss in self._misses.of(task) if (change := self._words.change(task, miss))
+        ]
+        if not changes:
+            return None, None
+        (_, words), miss = min(changes, key=lambda each: each[0])
+        return miss, words
 
     def _new_skill(self, task: int) -> str | None:
         problem, skills = self._obstacles.problem, self._obstacles.skills_of(task)
@@ -135,8 +135,6 @@ class LeftOut(Mapping[int, tuple[str, str]]):
 
     def _crowded_out(self, task: int) -> Reason:
         fleet, words, able = self._fleet, self._words, self._obstacles.able(task)
-        if fleet.day.applies:
-            return self._beyond_limits(able)
         room = self._room[able, int(fleet.nodes["delivery"][task] == NONE)].max(axis=0)
         for kind in np.flatnonzero(fleet.demand[task] > room + SLACK).tolist():
             needs, free = words.load(fleet.demand[task, kind], kind), words.load(room[kind], kind)
@@ -154,10 +152,7 @@ class LeftOut(Mapping[int, tuple[str, str]]):
             sentence += f" between {opens} and {closes}"
         return Reason("no_room", sentence)
 
-    def _beyond_limits(self, able: Flags) -> Reason:
-        rules = self._obstacles.problem.rules
-        binding = sorted(rules & _MAY_CROWD_OUT) + ["the arcs"] * bool(self._fleet.missing_cost)
-        which = "vehicle" if able.all() else "vehicle that may serve it"
-        return Reason(
-            "no_room", f"beside the stops served, no {which} can take it and keep to {', '.join(binding)}"
-        )
+    def _beyond_limits(self, miss: Miss | None) -> Reason:
+        if miss is None:
+            return Reason("no_room", "beside the stops served, every place for it would break some rule")
+        return Reason("no_room", f"beside the stops served, {self._words.shortfall(miss)}")

@@ -2,6 +2,7 @@
 
 import math
 from datetime import timedelta
+from zoneinfo import ZoneInfo
 
 from tourline.model.errors import quoted
 from tourline.model.intake import time_zero
@@ -10,7 +11,7 @@ from tourline.model.vehicles import windows_of
 from tourline.planner.fleet.day import WorkingDay
 from tourline.solver.vrp.day.near_misses import BREAK, READY, REST
 from tourline.solver.vrp.instance import NONE, SLACK, Fleet
-from tourline.solver.vrp.near_misses import DELIVERY_WINDOW, FINISH, LOAD, Miss
+from tourline.solver.vrp.near_misses import DELIVERY_WINDOW, EARLIER_WINDOW, FINISH, LOAD, Miss
 
 _HOUR = 3600
 
@@ -37,14 +38,17 @@ class Wording:
         return quoted(self._problem.ids[stop])
 
     def time(self, seconds: float) -> str:
-        """Return a time on the clock of `starts_at`; without one, the seconds as the request gives them."""
+        """Return a time on the job's clock; without `starts_at`, the seconds as the request gives them."""
         if self._zero is None or seconds > 1e9:
             hours, rest = divmod(int(seconds), _HOUR)
             clock = f"{hours}:{rest // 60:02}:{rest % 60:02}".removesuffix(":00")
             return f"{clock} ({number(seconds)} s)" if 0 < hours < 24 else f"{number(seconds)} s"
-        moment = self._zero + timedelta(seconds=seconds)
+        zone = ZoneInfo(name) if (name := self._problem.request.time_zone) else self._zero.tzinfo
+        zero, moment = (
+            time.astimezone(zone) for time in (self._zero, self._zero + timedelta(seconds=seconds))
+        )
         clock = f"{moment:%H:%M:%S.%f}".rstrip("0").removesuffix(".").removesuffix(":00")
-        return clock if moment.date() == self._zero.date() else f"{clock} on {moment:%Y-%m-%d}"
+        return clock if moment.date() == zero.date() else f"{clock} on {moment:%Y-%m-%d}"
 
     def load(self, amount: float, kind: int) -> str:
         kinds = self._problem.load_kinds
@@ -73,8 +77,33 @@ class Wording:
             _HOUR, fleet.nodes["closes"][stop] - fleet.nodes["opens"][stop]
         ), f"keeping {whose} open until {until}"
 
+    def shortfall(self, near: Miss) -> str:
+        """Return what would go wrong at a near miss."""
+        limit, miss, vehicle = near
+        if isinstance(limit, int) and limit >= LOAD:
+            fault = f"carry {self.load(miss, limit - LOAD)} more than its capacity"
+        elif limit == FINISH:
+            fault = f"finish {number(miss)} s too late"
+        elif isinstance(limit, int) or limit.startswith(EARLIER_WINDOW):
+            fault = f"miss a window by {number(miss)} s"
+        elif limit == READY:
+            fault = f"have to leave {number(miss)} s before its goods are ready"
+        elif limit == REST:
+            fault = f"drive {number(miss)} s too long without a rest"
+        elif limit.startswith(BREAK):
+            fault = f"start a break {number(miss)} s too late"
+        else:
+            fault = (
+                f"pass its {limit} of {number(self._problem.fleet[vehicle].limit(limit))} by {number(miss)}"
+            )
+        return f"{self.vehicle(vehicle)} would {fault}"
+
     def _eased(self, task: int, limit: str, miss: float, vehicle: int) -> tuple[float, str] | None:
         resolved, whose = self._problem.fleet[vehicle], self.vehicle(vehicle)
+        if limit.startswith(EARLIER_WINDOW):
+            closes = self._fleet.closed[int(limit.removeprefix(EARLIER_WINDOW)), 0]
+            until = self.time(rounded_up(closes + miss))
+            return miss / _HOUR, f"keeping the window that closes at {self.time(closes)} open until {until}"
         if limit == READY:
             ready = max(0.0, self._problem.figures(READY)[task] - miss)
             return miss / _HOUR, f"having its goods ready at {self.time(math.floor(ready * 1000) / 1000)}"

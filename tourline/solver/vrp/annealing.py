@@ -8,6 +8,7 @@ from tourline.solver.jit.integers import boolean, int64, uint32
 from tourline.solver.jit.kernel import bare_kernel, bare_step
 from tourline.solver.jit.pointers import call_at
 from tourline.solver.jit.random_numbers import new_rng, random_below
+from tourline.solver.vrp.day.terms import INTRICATE
 from tourline.solver.vrp.exchange import exchange
 from tourline.solver.vrp.instance import (
     NONE,
@@ -23,7 +24,7 @@ from tourline.solver.vrp.instance import (
 from tourline.solver.vrp.neighbours import Neighbours
 from tourline.solver.vrp.positions import place
 from tourline.solver.vrp.recreate import good_position, sort_removed
-from tourline.solver.vrp.ruin import DAY_MEAN_REMOVED, LONGEST_STRING, MEAN_REMOVED, recall_skipped, ruin
+from tourline.solver.vrp.ruin import FEWER_REMOVED, LONGEST_STRING, MEAN_REMOVED, recall_skipped, ruin
 from tourline.solver.vrp.state import (
     RouteState,
     differs,
@@ -84,10 +85,8 @@ class Annealer:
             state.routes["price"][: len(routes)][classes != NONE].sum() + skipped
         )
         tally["lost"] = tally["best_lost"] = task_prizes(fleet, out).sum()
-        tally["out"], tally["mean_removed"] = (
-            len(out),
-            DAY_MEAN_REMOVED if fleet.day.applies else MEAN_REMOVED,
-        )
+        intricate = (fleet.day.drivers["timing"] == INTRICATE).any()
+        tally["out"], tally["mean_removed"] = len(out), FEWER_REMOVED if intricate else MEAN_REMOVED
         tally["longest_string"] = min(LONGEST_STRING, max(2.0, sizes.sum() / max(1, np.count_nonzero(sizes))))
 
     def run(self, steps: int, temperature: float, insistent: bool) -> None:

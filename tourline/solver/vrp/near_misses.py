@@ -17,6 +17,19 @@ from tourline.solver.vrp.state import RouteState, forget, is_stop, new_state, re
 from tourline.solver.vrp.travel import leg
 
 WINDOW, DELIVERY_WINDOW, FINISH, LOAD = range(4)  # the limits; each further kind of load follows LOAD
+EARLIER_WINDOW = "window"  # its row of `Fleet.closed` follows this name
+_HOUR = 3600.0
+_AMPLE = 1e13
+
+
+class Limit(NamedTuple):
+    name: int | str
+    values: Floats  # an array of the fleet, or a view of one
+    where: slice | np.ndarray = slice(None)
+    is_time: bool = False  # an easing is then small or large beside an hour, and else beside the limit
+    least_scale: float = 1.0
+    decimals: int = 3
+    sign: int = 1
 
 
 class Miss(NamedTuple):
@@ -28,7 +41,10 @@ class Miss(NamedTuple):
 class NearMisses:
     def __init__(self, fleet: Fleet, routes: Routes) -> None:
         self._fleet = fleet._replace(
-            nodes=fleet.nodes.copy(), vehicles=fleet.vehicles.copy(), capacity=fleet.capacity.copy()
+            nodes=fleet.nodes.copy(),
+            closed=fleet.closed.copy(),
+            vehicles=fleet.vehicles.copy(),
+            capacity=fleet.capacity.copy(),
         )
         self._state = new_state(self._fleet, routes)
 
@@ -37,7 +53,58 @@ class NearMisses:
         amounts = np.full(LOAD + self._fleet.capacity.shape[1], np.inf)
         vehicles = np.zeros(len(amounts), dtype=np.int64)
         _find(self._fleet, self._state, task, amounts, vehicles)
-        return [Miss(at, amounts[at], int(vehicles[at])) for at in np.flatnonzero(amounts < np.inf).tolist()]
+        misses = [
+            Miss(at, amounts[at], int(vehicles[at])) for at in np.flatnonzero(amounts < np.inf).tolist()
+        ]
+        return misses + self._by_bisection(task, self._earlier_windows(task))
+
+    def _earlier_windows(self, task: int) -> list[Limit]:
+        node, ends = self._fleet.nodes[task], self._fleet.closed[:, 0]
+        rows = range(node["closed_from"], node["closed_to"])
+        return [Limit(f"{EARLIER_WINDOW}{row}", ends, slice(row, row + 1), is_time=True) for row in rows]
+
+    def _by_bisection(self, task: int, limits: list[Limit]) -> list[Miss]:
+        """Ease each limit for every vehicle, and find the least easing at which the state has a position."""
+        misses: list[Miss] = []
+        least = _AMPLE
+        for limit in limits:
+            given = limit.values[limit.where].copy()
+            finite = given[np.isfinite(given)]
+            if not len(finite):
+                continue
+            scale = _HOUR if limit.is_time else max(limit.least_scale, finite.max())
+            miss = self._least(task, limit, given, min(_AMPLE, least * scale))
+            limit.values[limit.where] = given
+            self._state.routes["stale"] = True
+            if miss is not None:
+                misses, least = [*misses, miss], miss.amount / scale
+        return misses
+
+    def _least(self, task: int, limit: Limit, given: Floats, most: float) -> Miss | None:
+        """Find the whole part of the least easing, and then its decimals where it is small."""
+
+        def taker(amount: float) -> int | None:
+            limit.values[limit.where] = np.maximum(given + limit.sign * amount, np.minimum(given, 0.0))
+            self._state.routes["stale"] = True
+            return self._cheapest(self._fleet, task)[1]
+
+        if taker(most) is None:
+            return None
+        low, high, unit = 0, 1, 1
+        while (vehicle := taker(high)) is None:
+            low, high = high, 4 * high
+            if low > most:
+                return None
+        for _ in range(2):
+            while low + 1 < high:
+                middle = (low + high) // 2
+                found = taker(middle / unit)
+                low, high, vehicle = (middle, high, vehicle) if found is None else (low, middle, found)
+            if unit > 1 or (high > 100 and limit.decimals <= 3):
+                break
+            unit = 10**limit.decimals
+            low, high = low * unit, high * unit
+        return Miss(limit.name, high / unit, vehicle)
 
     def room(self) -> Floats:
         """Return vehicles × 2 × kinds: the most that is free anywhere on each route, and at its start."""

@@ -10,7 +10,7 @@ from tourline.solver.vrp.state import RouteState, cut, is_stop, mend
 from tourline.solver.vrp.workspace import Workspace, chance, new_mark
 
 LONGEST_STRING = 10
-MEAN_REMOVED, DAY_MEAN_REMOVED = 10, 7  # each insertion is dearer in a working day, and fewer do as well
+MEAN_REMOVED, FEWER_REMOVED = 10, 7  # fewer where each insertion must be walked, with its pauses and traffic
 _ENDS_KEPT_PART = 0.02  # the chance, at each stop, that the part kept inside a string ends there
 _MOST_RECALLED = 10
 

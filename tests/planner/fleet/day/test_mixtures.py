@@ -71,6 +71,8 @@ def changed_as_told(request, out):
 
     if found := re.match(rf"keeping (?:its window|the window of '(\d+)') open until {seconds}", advice):
         last_window(request["stops"][int(found[1] or out.stop)])[1] = float(found[2])
+    elif found := re.match(rf"keeping the window that closes at ([\d.]+) s open until {seconds}", advice):
+        next(each for each in stop["windows"] if each[1] == float(found[1]))[1] = float(found[2])
     elif found := re.match(rf"ending the shift of {seconds}", advice):
         van["shift"][1] = float(found[1])
     elif found := re.match(rf"having its goods ready at {seconds}", advice):

@@ -210,7 +210,68 @@ def test_a_stop_left_out_has_its_reason_its_figures_and_its_cure(street, stop, v
 def test_one_more_trip_is_advised_where_that_is_the_smallest_change(street):
     van = {"capacity": 10, "reload": {"at": ["D"], "max_trips": 2}}
     [out] = tourline.solve(street(*[{"x": 100, "demand": 9}] * 3, vehicles=[van])).unassigned
-    assert (out.reason, out.detail.rpartition("; ")[2]) == (
+    assert (out.reason, *out.detail.split("; ")) == (
         "no_room",
+        "beside the stops served, vehicle '0' would pass its max_trips of 2 by 1",
         "raising max_trips of vehicle '0' from 2 to 3 would let it in",
     )
+
+
+@pytest.mark.parametrize("required", [False, True])
+def test_a_short_day_is_not_had_by_setting_out_after_lunch(street, required):
+    van = {"max_duration_s": 9000, "breaks": [LUNCH | {"required": required}]}
+    [route] = tourline.solve(street({"x": 1000}, vehicles=[van])).routes
+    assert (route.visits[0].departure_s, len(route.breaks)) == (0, 1)
+
+
+def test_no_vehicle_chooses_to_leave_after_its_start_has_closed(street):
+    request = street({"x": 100, "window": [9000, 9000]}, end="any", options={"leave": "late"})
+    request["stops"][0]["window"] = [0, 1000]
+    assert tourline.solve(request).routes[0].visits[0].departure_s == 1000
+
+
+@pytest.mark.parametrize(
+    "breaks",
+    [
+        [(900, [0, 12000]), (3600, [7200, 7200])],
+        [(900, [0, 8000]), (3600, [7200, 7200])],
+        [(900, [0, 13000])] * 5,
+    ],
+    ids=["the less urgent first", "only that order fits", "many"],
+)
+def test_several_breaks_go_into_one_wait(street, breaks):
+    van = {"breaks": [{"duration_s": seconds, "window": window} for seconds, window in breaks]}
+    stops = {"x": 100, "window": [10800, 10800]}, {"x": 3100, "window": [13800, 13800]}
+    plan = tourline.solve(street(*stops, vehicles=[van]))
+    assert (plan.unassigned, len(plan.routes[0].breaks)) == ([], len(breaks))
+
+
+def test_a_stop_that_needs_rests_without_number_is_left_out(street):
+    van = {"rest": {"after_driving_s": 4.5, "duration_s": 45}}
+    [out] = tourline.solve(street({"x": 1000}, {"x": 9000}, vehicles=[van])).unassigned
+    assert (out.stop, out.reason) == ("b", "rest")
+
+
+def test_of_equal_plans_the_punctual_one_and_the_one_that_shares_its_trips_are_better(street):
+    slow, urgent = {"x": 500, "service_s": 3000}, {"x": 1000, "window": [0, 1000], "max_late_s": 7200}
+    assert stops_of(tourline.solve(street(slow, urgent)).routes[0]) == "DbaD"
+    vans = [{"capacity": 1, "reload": {"at": ["D"]}, "shift": [28_800, 60_000]}] * 3
+    plan = tourline.solve(street(*[{"x": 1000, "demand": 1}] * 3, vehicles=vans))
+    assert [route.total_duration_s for route in plan.routes] == [2000] * 3
+
+
+@pytest.mark.parametrize("van", [{}, {"max_stops": 5}], ids=["basic rules", "a working day"])
+def test_advice_may_ease_an_earlier_window_and_is_on_the_jobs_clock(street, van):
+    stop = {"x": 1000, "windows": [[0, 990], [50_000, 51_000]]}
+    clock = {"starts_at": "2027-03-22T07:00:00Z", "time_zone": "Europe/Berlin"}
+    [out] = tourline.solve(street(stop, vehicles=[{"shift": [0, 20_000]} | van], **clock)).unassigned
+    assert out.detail.endswith("the window that closes at 08:16:30 open until 08:16:40 would let it in")
+
+
+def test_figures_with_no_effect_are_pointed_out(street):
+    van = {"rates": {}, "reload": {"at": ["a"]}}
+    plan = tourline.solve(
+        street({"x": 1, "service_s": 60}, {"x": 2, "late_cost_per_hour": 5}, vehicles=[van])
+    )
+    found = [(each.code, each.stop) for each in plan.warnings]
+    assert found == [("depot_fields", "a"), ("no_lateness", "b"), ("no_rates", None)]

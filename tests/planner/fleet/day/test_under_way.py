@@ -91,3 +91,20 @@ def test_a_trip_that_was_overloaded_does_not_stop_the_next(street):
         [4, 2, 0, 2, 0, 2, 0, 0],
         [],
     )
+
+
+@pytest.mark.parametrize(
+    ("changes", "left_s"),
+    [([{"visited": ["a"], "now_s": 45_000}], 44_400), ([{"now_s": 39_600}, {"visited": ["a"]}], 46_200)],
+)
+def test_a_report_before_the_planned_departure_keeps_the_day_short(street, changes, left_s):
+    stops = {"x": 600, "window": [43_200, 46_800]}, {"x": 1200, "window": [50_400, 54_000]}
+    plan = after(street(*stops, vehicles=[{"max_duration_s": 14_400}]), *changes, {"now_s": 47_000})
+    assert (plan.unassigned, plan.routes[0].visits[0].departure_s) == ([], left_s)
+
+
+def test_routes_that_are_given_can_be_driven_though_they_are_overloaded(street):
+    van = {"capacity": 1, "stops": ["a", "b"]}
+    request = street(*[{"x": 100, "demand": 1}] * 2, vehicles=[van], options={"method": "given"})
+    visits = after(request, {"visited": ["a"]}, {"visited": ["b"]}).routes[0].visits
+    assert [(visit.load, visit.visited) for visit in visits] == [(2, True), (1, True), (0, True), (0, False)]

@@ -8,6 +8,7 @@ from tourline.solver.vrp.day.tally import overload, sums
 from tourline.solver.vrp.day.terms import NO_RUN, Run
 from tourline.solver.vrp.instance import NONE, Fleet, Floats, Indices
 
+_PUNCTUALITY = 0.1  # of plans that cost the same and end together, the less late is the better
 _OVERLOAD_S = 1e9  # when lenient, an overload is worse than any lateness
 
 
@@ -17,7 +18,7 @@ def assess(fleet: Fleet, vehicle: int, route: Indices, lenient: bool, notes: Flo
     driver = fleet.day.drivers[vehicle]
     if len(route) == 0 and not fleet.vehicles[vehicle].underway:
         return NO_RUN
-    fault, price, usual, burden = sums(fleet, vehicle, route)
+    fault, price, usual, burden, trips = sums(fleet, vehicle, route)
     excess = 0.0
     for kind in range(fleet.day.cargo.shape[1]):
         at, amount = overload(fleet, vehicle, route, kind)
@@ -30,7 +31,9 @@ def assess(fleet: Fleet, vehicle: int, route: Indices, lenient: bool, notes: Flo
             fault = len(route) if run.fault == NONE and over_limits(driver, run) > 0 else run.fault
     duration = max(0.0, run.ends - run.leaves)
     burden = duration if fleet.day.balance.by_duration else burden
-    price += run.price + driver.per_s * duration + fleet.haste * run.ends + balance_price(fleet, burden)
+    # Each trip counts as a vehicle that is done only then, so that idle vehicles share the trips.
+    tie = fleet.haste * (run.ends * trips + _PUNCTUALITY * run.tardy)
+    price += run.price + driver.per_s * duration + tie + balance_price(fleet, burden)
     overdue = run.overdue + _OVERLOAD_S * excess
     return Run(
         int64(fault),

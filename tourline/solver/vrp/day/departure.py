@@ -30,20 +30,23 @@ def best_departure(
             best = run
         if not (fleet.day.thorough and driver.leaves == SHORTEST and driver.timing != PLAIN):
             break
-        start = _next_start(fleet, driver, start, run)
+        start = _next_start(fleet, driver, start, run, best.fault != NONE or over_limits(driver, best) > 0)
         if start == np.inf:
             break
     return best
 
 
 @bare_step
-def _next_start(fleet: Fleet, driver: Records, tried: float, run: Run) -> float:
-    """Return the next time that may reach a later window, miss a break, or keep out of a spell of traffic."""
+def _next_start(fleet: Fleet, driver: Records, tried: float, run: Run, stuck: bool) -> float:
+    """Return the next time that may reach a later window, or keep out of a spell of traffic.
+
+    Only a route that is `stuck` may set out after a break's window just so as not to owe it.
+    """
     start, busy = np.inf, run.ends - run.leaves - run.waited
     if run.fault == NONE and run.waited > _GAIN:
         start = np.floor(run.leaves + min(run.slack, run.waited)) + 1
     for row in range(driver.breaks_from, driver.breaks_to):
-        if fleet.day.breaks[row].closes >= tried:
+        if stuck and fleet.day.breaks[row].closes >= tried:
             start = min(start, fleet.day.breaks[row].closes + 1)
     for period in range(len(fleet.day.traffic)):
         for time in (fleet.day.traffic[period, FROM], np.floor(fleet.day.traffic[period, FROM] - busy)):

@@ -8,7 +8,7 @@ from tourline.solver.vrp.day.steps import drive
 from tourline.solver.vrp.instance import SLACK, Fleet, Floats, Records
 
 REST, BEGINS = -1, -2  # in a log, in place of a break's number: a rest, and the start of work at a stop
-MOST_RESTS = 100  # on one leg
+MOST_RESTS = 1000  # on one leg
 _MOST_CHOICES = 3  # of the breaks that might be taken on a leg or left for later
 
 
@@ -41,18 +41,20 @@ def owed_breaks(fleet: Fleet, driver: Records, leaves: float) -> tuple[int, int]
 
 
 @bare_step
-def choices(fleet: Fleet, driver: Records, owed: int, done: float) -> tuple[int, int]:
-    """Return the breaks that must, and that may, come before work that would otherwise be done by then."""
-    must = may = count = 0
+def choices(fleet: Fleet, driver: Records, owed: int, done: float) -> tuple[int, int, int]:
+    """Return the breaks that must come before work that would otherwise be done by then, the first few
+    that may, and all that may.
+    """
+    must = few = may = count = 0
     delayed = done + (driver.rest_s if driver.rest_after < np.inf else 0.0)
     while owed:
         terms, bit = first_break(fleet, driver, owed), owed & -owed
         if terms.closes < done - SLACK:
             must |= bit
-        elif count < _MOST_CHOICES and (terms.opens < done or terms.closes < delayed):
-            may, count = may | bit, count + 1
+        elif terms.opens < done or terms.closes < delayed:
+            few, may, count = few | bit if count < _MOST_CHOICES else few, may | bit, count + 1
         owed, delayed = owed ^ bit, delayed + terms.duration
-    return must, may
+    return must, few, may
 
 
 @bare_step
@@ -83,6 +85,30 @@ def _start_by(fleet: Fleet, driver: Records, breaks: int) -> float:
 
 
 @bare_step
+def _next_break(fleet: Fleet, driver: Records, breaks: int, clock: float) -> tuple[int, float]:
+    """Return the break to take next, and its last start.
+
+    That is the most urgent, unless another fits in before it opens, or would be too late after it.
+    """
+    urgent, by, others = (
+        first_break(fleet, driver, breaks),
+        _start_by(fleet, driver, breaks),
+        breaks & (breaks - 1),
+    )
+    opens = _first_start(fleet, urgent, clock)
+    bit, soonest = breaks & -breaks, np.inf
+    room = opens if opens <= by + SLACK else urgent.closes
+    while others:
+        terms = first_break(fleet, driver, others)
+        start = _first_start(fleet, terms, clock)
+        if start + terms.duration <= room and start < soonest:
+            bit, soonest = others & -others, start
+            by = _last_start(fleet, terms, max(opens, start + terms.duration) - terms.duration)
+        others &= others - 1
+    return bit, by
+
+
+@bare_step
 def travel(
     fleet: Fleet,
     driver: Records,
@@ -94,6 +120,7 @@ def travel(
     log: Floats,
     entry: int,
     position: int,
+    lenient: bool,
 ) -> tuple[float, float, float, float, float, int]:
     """Drive a leg, no sooner than `held`, with these breaks and the rests that it needs.
 
@@ -108,10 +135,13 @@ def travel(
         rolls = max(clock, held)
         reach = drive(fleet, rolls, left, np.inf)[0]
         tired = rolls + max(0.0, driver.rest_after - driven)
+        if reach > tired + SLACK and rests == MOST_RESTS and not lenient:
+            return np.inf, np.inf, driven, driving, paused, entry
         tired = tired if reach > tired + SLACK and rests < MOST_RESTS else np.inf
         start, what, duration = tired, int64(REST), driver.rest_s
         if breaks:
-            terms, by = first_break(fleet, driver, breaks), _start_by(fleet, driver, breaks)
+            bit, by = _next_break(fleet, driver, breaks, clock)
+            terms = first_break(fleet, driver, bit)
             soonest = _first_start(fleet, terms, clock)
             if soonest > by + SLACK:
                 return np.inf, np.inf, driven, driving, paused, entry
@@ -119,8 +149,8 @@ def travel(
                 soonest if soonest < held else max(soonest, _last_start(fleet, terms, min(by, reach, tired)))
             )
             if latest <= tired or by - driver.rest_s < rolls:
-                start, what, duration = latest, int64(trailing_zeros(breaks)), terms.duration
-                breaks &= breaks - 1
+                start, what, duration = latest, int64(trailing_zeros(bit)), terms.duration
+                breaks ^= bit
             else:
                 start = min(tired, by - driver.rest_s)
         if arrival == np.inf and start >= rolls:

@@ -11,8 +11,8 @@ from tourline.solver.vrp.rules import may_serve, move_price
 
 
 @bare_step
-def sums(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float, float]:
-    """Return a route's first fault, its price apart from time, its usual driving, and its burden."""
+def sums(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float, float, int]:
+    """Return a route's first fault, its price apart from time, its usual driving, burden and trips."""
     driver, fault, here = fleet.day.drivers[vehicle], len(route) + 1, int64(fleet.day.drivers[vehicle].origin)
     price = fleet.vehicles[vehicle].fixed_cost if len(route) else 0.0
     total, usual, burden, trips = 0.0, 0.0, driver.borne, 1
@@ -42,7 +42,7 @@ def sums(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float,
         or total * driver.metres - driver.max_distance_m > SLACK
     ):
         fault = min(fault, len(route))
-    return fault if fault <= len(route) else NONE, price + total * driver.per_length, usual, burden
+    return fault if fault <= len(route) else NONE, price + total * driver.per_length, usual, burden, trips
 
 
 @bare_step

@@ -39,6 +39,7 @@ DRIVER = np.dtype(
         ("reload_s", "f8"),
         ("free", "f8"),  # when it can go on from `origin`
         ("left", "f8"),  # when it left its start; negative if it has not
+        ("leave_by", "f8"),  # it chooses no later departure, as its start closes
         ("driven", "f8"),  # since its last rest
         ("borne", "f8"),  # the burden of its history
         ("origin", "i4"),  # the last stop of its history

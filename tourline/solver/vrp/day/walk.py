@@ -50,7 +50,10 @@ def walk(
     # A driver who comes in late takes no break beforehand, but for one that could not be had afterwards.
     comes_late = leaves > earliest and not (required and first_break(fleet, driver, required).closes < leaves)
     clock, held = leaves if comes_late else driver.free, 0.0 if driver.leaves == LEFT else leaves
-    _write(labels, 0, (clock, driver.driven, float(owed), 0.0, 0.0, 0.0, 0.0, 0.0, np.inf, 0.0))
+    spare = max(earliest, driver.leave_by) - leaves
+    if spare < -SLACK:
+        return Run(int64(0), 0.0, 0.0, leaves, 0.0, np.inf, 0.0, 0.0, 0.0, 0.0, int64(0))
+    _write(labels, 0, (clock, driver.driven, float(owed), 0.0, 0.0, 0.0, 0.0, 0.0, spare, 0.0))
     here, old, count = int64(driver.origin), 0, 1
     for position in range(first_position(driver), len(route) + 1):
         stop, final = node_at(fleet, vehicle, route, position), position == len(route)
@@ -68,7 +71,7 @@ def walk(
 
         for row in range(old, old + count):
             clock, owed = labels[row, _CLOCK], int64(labels[row, _OWED])
-            chosen, must, may, subset = 0, 0, 0, -1
+            chosen, must, few, most, subset = 0, 0, 0, 0, -1
             while True:  # first with no break, then with each set that is worth trying
                 entry, driven, done = int64(labels[row, _LOGGED]), labels[row, _DRIVEN], np.inf
                 rolls = max(clock, held)
@@ -76,7 +79,7 @@ def walk(
                 driving, paused = arrival - rolls, 0.0
                 if chosen or held > clock or driven + driving > driver.rest_after:
                     arrival, ready, driven, driving, paused, entry = travel(
-                        fleet, driver, clock, held, driven, duration, chosen, log, entry, position
+                        fleet, driver, clock, held, driven, duration, chosen, log, entry, position, lenient
                     )
                 else:
                     driven += driving
@@ -113,19 +116,20 @@ def walk(
                     entry, driven = logged(log, entry, position, REST, ready), 0.0
                     ready, paused = ready + driver.rest_s, paused + driver.rest_s
 
-                if not owed or subset == 0:
-                    if not lenient or chosen == owed:
-                        break
-                    chosen = owed  # so that one label always goes on
-                    continue
+                if not owed or (subset == 0 and (chosen == most or most == must | few)):
+                    break
                 if subset < 0:
-                    must, may = choices(fleet, driver, owed, done)
+                    must, few, most = choices(fleet, driver, owed, done)
                     must |= required & owed if final else 0
-                    subset = may = may & ~must
+                    most = owed if lenient else most | must  # when lenient, one label thus always goes on
+                    subset = few = few & ~must
+                    chosen = must | subset
+                elif subset:
+                    subset = (subset - 1) & few
+                    chosen = must | subset
                 else:
-                    subset = (subset - 1) & may
-                chosen = must | subset
-                if not chosen and not lenient:
+                    chosen = most
+                if not chosen and most == few:
                     break
 
         if not made:
