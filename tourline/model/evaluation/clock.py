@@ -74,6 +74,8 @@ class Clock:
         for at, visit in enumerate(visits):
             last = whole and at == len(order) - 1
             arrival = self._travel(at, usual_s[at] / vehicle.terms.speed_factor)
+            if at == 0 and vehicle.start is None:
+                self.left_s = arrival
             if last and returns:
                 arrival = self.ended_s = self.now
             late = self._call(at, visit, arrival, spans[at], service_s[at], last and returns)
