@@ -10,7 +10,21 @@ from tourline.store.database import connect
 from tourline.store.jobs import Jobs
 from tourline.store.reading import Reader
 from tourline.store.signals import Signals
-from tourline_api import addresses, docs, exports, health, jobs, metrics, problems, session, streams
+from tourline_api import (
+    addresses,
+    docs,
+    drivers,
+    exports,
+    health,
+    history,
+    jobs,
+    metrics,
+    previews,
+    problems,
+    quotes,
+    session,
+    streams,
+)
 from tourline_api.access import check_caller
 from tourline_api.authentication import Authenticator
 from tourline_api.context import Context, JobId
@@ -27,6 +41,7 @@ def create_app(settings: Settings, loopback_only: bool) -> Flask:
     app.config.update(SETTINGS=settings, MAX_FORM_PARTS=100)
     app.extensions["tourline"] = Context(
         settings=settings,
+        engine=engine,
         jobs=Jobs(engine, signals, settings.limits, settings.geocoder_id),
         addresses=KnownAddresses(engine),
         reader=reader,
@@ -37,7 +52,8 @@ def create_app(settings: Settings, loopback_only: bool) -> Flask:
     )
     app.url_map.converters["job"] = JobId
     app.url_map.merge_slashes = False
-    for part in (jobs, addresses, streams, exports, session, health, metrics, docs, tourline_dashboard):
+    data = (jobs, history, quotes, drivers, previews, addresses, streams, exports, session)
+    for part in (*data, health, metrics, docs, tourline_dashboard):
         app.register_blueprint(part.blueprint)
     problems.register(app)
     app.before_request(check_caller)

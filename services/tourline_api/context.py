@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import sqlalchemy as sa
 from flask import Response, current_app
 from werkzeug.routing import BaseConverter
 
@@ -18,6 +19,7 @@ from tourline_api.wakeups import Wakeups
 @dataclass(frozen=True)
 class Context:
     settings: Settings
+    engine: sa.Engine
     jobs: Jobs
     addresses: KnownAddresses
     reader: Reader

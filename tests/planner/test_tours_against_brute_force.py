@@ -8,9 +8,9 @@ import pytest
 import tourline
 from tests.support.oracles import MATRICES, awkward_matrix, path_costs, tolerance, widest
 from tourline.model.changes import apply_change
+from tourline.model.dispatch import Change
 from tourline.model.errors import PlanFailed
 from tourline.model.intake import read_request
-from tourline.model.request import Change
 from tourline.planner import plan_problem
 from tourline.planner.run import Hooks
 from tourline.settings import Settings

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from msgspec.structs import replace as revised
 
+from tourline.model.dispatch import Change, Correction
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.place import CORRECTED, FAILED, Place, address_key
 from tourline.model.problem import Problem
-from tourline.model.request import Change, Correction
 
 
 def addresses_of(problem: Problem, stops: Sequence[int]) -> list[str]:

@@ -9,13 +9,14 @@ import msgspec
 
 from tourline.model import rules
 from tourline.model.decoding import convert
+from tourline.model.dispatch import Change
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.faults import Faults
 from tourline.model.limits import Limits
 from tourline.model.matrices import read_tables, row_count, with_tables
 from tourline.model.normalising import normalise_stop, normalise_traffic, normalise_vehicle, text
 from tourline.model.problem import Problem
-from tourline.model.request import Change, Options, Request, Stop, Vehicle
+from tourline.model.request import Options, Request, Stop, Vehicle
 from tourline.model.times import read_moment, read_zone
 
 DEFAULT_LIMITS = Limits()

@@ -1,11 +1,11 @@
 """A job as callers see it."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Struct
 
-from tourline.model.plan import Plan, PlanSummary, Progress
+from tourline.model.plan import Move, Notice, Number, Plan, PlanSummary, Progress
 from tourline.model.request import doc
 
 UNFINISHED = ("queued", "running")
@@ -29,6 +29,18 @@ class Lookup(Struct):
     total: int
     trouble: Annotated[str | None, doc("What is wrong with the geocoder, while it is tried again.")] = None
     waited_s: Annotated[float, doc("How long that trouble has lasted.")] = 0
+
+
+class VehiclePosition(Struct, kw_only=True, omit_defaults=True):
+    """A vehicle's latest position."""
+
+    vehicle: str
+    lat: float | None = None
+    lon: float | None = None
+    x: float | None = None
+    y: float | None = None
+    at_s: Number
+    delay_s: Annotated[Number | None, doc("How far it is behind its plan; below 0 if it is ahead.")]
 
 
 class JobState(Struct, kw_only=True):
@@ -57,6 +69,33 @@ class Job(JobState, kw_only=True):
 
     progress: list[Progress]
     plan: Plan | None
+    positions: list[VehiclePosition] = []
+
+
+class LogEntry(Struct, kw_only=True):
+    """How one revision came about."""
+
+    revision: int
+    at: datetime
+    change: Annotated[
+        dict[str, Any] | None, doc("What was sent; null for the first revision, and where it was not kept.")
+    ]
+    moved: list[Move]
+    warnings: Annotated[list[Notice], doc("Where a report differed from the plan.")] = []
+
+
+class ChangeLog(Struct):
+    """A job's revisions, oldest first."""
+
+    changes: list[LogEntry]
+    next: Annotated[int | None, doc("The `after` of the following page.")] = None
+
+
+class DriverLink(Struct):
+    """A page for one driver. Whoever has the URL can see that route and report for it."""
+
+    url: str
+    expires_at: datetime
 
 
 class JobPage(Struct):

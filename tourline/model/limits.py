@@ -8,8 +8,9 @@ from tourline.model.long_lists import long_lists
 # The lists of a request, a change or a GeoJSON file, and the limit that bounds the length of each.
 _LIST_LIMITS = {"vehicles": "vehicles", "matrix": "matrix_stops", "matrices": "matrix_stops"}
 _LIST_LIMITS |= dict.fromkeys(
-    ("stops", "features", "add", "visited", "next", "remove"), "straight_line_stops"
+    ("stops", "features", "add", "visited", "next", "remove", "reports", "update"), "straight_line_stops"
 )
+_LIST_LIMITS |= dict.fromkeys(("dispatch", "add_vehicles", "update_vehicles", "retire"), "vehicles")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,9 @@ class Limits:
     vehicles: int = 2_000
     time_limit_s: float = 600.0
     unfinished_jobs: int = 10_000
+    job_bytes: int = 64 * 2**20
+    revisions: int = 100_000
+    streams: int = 1_000
 
     def check(self, field: str, amount: float, what: str, pointer: str = "") -> None:
         """Refuse an amount that is past the limit `field`, and name the setting."""

@@ -7,10 +7,11 @@ import msgspec
 import numpy as np
 
 from tourline.model.decoding import convert, pointer_step
+from tourline.model.dispatch import AddedStop, Arcs
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.limits import Limits
 from tourline.model.matrix import read_matrix
-from tourline.model.request import AddedStop, Arcs, Matrices, Request, Stop
+from tourline.model.request import Matrices, Request, Stop
 
 MOST_PROFILES = 16
 MEASURES = ("durations", "distances")

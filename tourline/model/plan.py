@@ -42,6 +42,9 @@ class Visit(Struct, omit_defaults=True, repr_omit_defaults=True, gc=False):
     found_as: Annotated[str | None, doc("With `doubt`, the geocoder's name for that position.")] = None
     setup_s: Annotated[Number | None, doc("Spent between the wait and the service.")] = None
     reload: Annotated[bool, doc("A call at a depot between two trips.")] = False
+    outcome: Annotated[str | None, doc("From its report: done or failed.")] = None
+    note: Annotated[str | None, doc("From its report.")] = None
+    eta_s: Annotated[Number | None, doc("The arrival that the vehicle's latest position points to.")] = None
 
 
 class Pause(Struct, omit_defaults=True, repr_omit_defaults=True):
@@ -68,6 +71,8 @@ class Route(Struct, omit_defaults=True, repr_omit_defaults=True):
     total_duration_s: Annotated[Number | None, doc("From leaving the start to reaching the end.")] = None
     waiting_s: Annotated[Number | None, doc("The part of that which is not driving, work or breaks.")] = None
     breaks: Annotated[list[Pause], doc("Its breaks and rests, in order.")] = []
+    dispatched: Annotated[bool, doc("Named in a change's `dispatch`.")] = False
+    retired: Annotated[bool, doc("The vehicle has stopped for the day after its last visit.")] = False
 
 
 class Unassigned(Struct, omit_defaults=True, repr_omit_defaults=True):
@@ -148,6 +153,22 @@ class Plan(PlanSummary, kw_only=True):
     """Routes that the evaluator has checked against their request."""
 
     routes: list[Route]
+
+
+class Offer(Struct):
+    """A way to serve a new stop, with every other stop kept where it is."""
+
+    slot: Annotated[list[Number] | None, doc("The slot that it meets, in seconds; null if none was given.")]
+    vehicle: str
+    start_s: Annotated[Number | None, doc("When the work would start; null in a job with no times.")]
+    extra_cost: Number
+
+
+class Offers(Struct):
+    """The answer to a quote."""
+
+    revision: Annotated[int, doc("The job's revision. Send it as `if_revision` to book on this very plan.")]
+    offers: list[Offer]
 
 
 class Progress(Struct):

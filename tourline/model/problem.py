@@ -16,7 +16,7 @@ from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Stop, Ve
 from tourline.model.resolving import bounds_of, resolved_vehicle
 from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
 from tourline.model.traffic import Speeds
-from tourline.model.vehicles import ResolvedVehicle, VehicleState
+from tourline.model.vehicles import DayState, ResolvedVehicle, VehicleState
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class Problem:
     warnings: tuple[Notice, ...] = ()
     roads: dict[str, RoadTable] = field(default_factory=dict)  # by the name of the profile
     places: dict[str, Place] = field(default_factory=dict)  # by stop id, where looked up or corrected
+    day: DayState = field(default_factory=DayState)
 
     @property
     def stops(self) -> list[Stop]:

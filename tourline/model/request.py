@@ -191,54 +191,9 @@ class Request(Strict, kw_only=True):
     traffic: Annotated[list[Traffic], Meta(max_length=1000)] | None = None
 
 
-class Arcs(Strict, kw_only=True):
-    """The row and the column of a new stop in one matrix, by stop id. An arc left out does not exist."""
-
-    inbound: dict[str, Amount | None]
-    outbound: dict[str, Amount | None]
-
-
-class AddedArcs(Strict, kw_only=True):
-    """A new stop's travel for one profile."""
-
-    durations: Arcs | None = None
-    distances: Arcs | None = None
-
-
-class AddedStop(Stop, kw_only=True):
-    """A stop added on the road. In a matrix job it brings its costs."""
-
-    inbound: Annotated[dict[str, Amount | None] | None, doc("Cost from each stop, by id.")] = None
-    outbound: Annotated[dict[str, Amount | None] | None, doc("Cost to each stop, by id.")] = None
-    matrices: Annotated[
-        dict[str, AddedArcs] | None, doc("In place of those two, where the job has several matrices.")
-    ] = None
-
-
-class Correction(Strict, kw_only=True):
-    """Where a stop really is. The account remembers it for the stop's address."""
-
-    stop: Id
-    lat: Latitude
-    lon: Longitude
-
-
 class KnownAddress(Strict, kw_only=True):
     """Where an address is, for all later jobs of the account."""
 
     address: Label
     lat: Latitude
     lon: Longitude
-
-
-class Change(Strict, kw_only=True):
-    """What happened on the road."""
-
-    visited: Annotated[list[Id], doc("Stops just served, in the order driven.")] = field(default_factory=list)
-    next: Annotated[list[Id] | None, doc("Stops that must follow, in order. Replaces earlier pins.")] = None
-    add: list[AddedStop] = field(default_factory=list)
-    remove: list[Id] = field(default_factory=list)
-    correct: list[Correction] = field(default_factory=list)
-    vehicle: Annotated[Id | None, doc("Whose `visited` and `next` these are, in a fleet.")] = None
-    now_s: Annotated[Time | None, doc("The current time.")] = None
-    if_revision: Annotated[int | None, doc("Refuse the change unless the job is at this revision.")] = None

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace as revised
 
+from tourline.model.dispatch import Change
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.evaluation.loads import loads_so_far, overloaded
 from tourline.model.plan import Plan, Visit
 from tourline.model.problem import Problem
-from tourline.model.request import Change
 from tourline.model.vehicles import ResolvedVehicle, VehicleState, timing_of
 
 

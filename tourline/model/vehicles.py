@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec import Struct
 
-from tourline.model.plan import Route
+from tourline.model.plan import Notice, Route
 from tourline.model.request import Break, Vehicle
 
 
@@ -42,6 +42,12 @@ class VehicleState(Struct, frozen=True, omit_defaults=True):
     left_s: float | None = None
     paused: tuple[Halt, ...] = ()
     reloaded_s: dict[int, float] = {}  # like `reported_s`, but by position, as a depot may come up again
+
+
+class DayState(Struct, frozen=True, omit_defaults=True):
+    """What changes have left behind that concerns no single vehicle."""
+
+    remarks: tuple[Notice, ...] = ()  # where this revision's reports differed from the plan
 
 
 @dataclass(frozen=True)

@@ -11,22 +11,22 @@ import sqlalchemy as sa
 
 from tourline.model.addresses import corrected_addresses, require_geocoder
 from tourline.model.changes import apply_change
+from tourline.model.dispatch import Change
 from tourline.model.errors import InvalidRequest
 from tourline.model.job import UNFINISHED
 from tourline.model.limits import Limits
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
-from tourline.model.request import Change
 from tourline.store import idempotency, packing, rows
 from tourline.store.addresses import store_corrections, with_known_places
 from tourline.store.database import after, single
 from tourline.store.endings import end, ending
 from tourline.store.errors import Conflict, NotFound, TooMany
+from tourline.store.queues import REPUBLISH_S, first_queue
 from tourline.store.reading import load_problem, owned
-from tourline.store.signals import DEEP, QUICK, Signals
+from tourline.store.signals import Signals
 from tourline.store.tables import idempotency_keys, jobs, matrices, revisions
 
-REPUBLISH_S = 30.0
 # This far below its limit, an account's submits need not take turns: fewer than this run at once.
 _UNCONTESTED = 500
 
@@ -61,17 +61,6 @@ def new_id() -> str:
     milliseconds, nanoseconds = divmod(time.time_ns(), 1_000_000)
     fraction = nanoseconds * 4096 // 1_000_000
     return str(uuid.UUID(int=milliseconds << 80 | 7 << 76 | fraction << 64 | 2 << 62 | secrets.randbits(62)))
-
-
-def first_queue(problem: Problem) -> str:
-    """Only what can have its first plan in a moment may hold up the quick queue."""
-    count = len(problem.stops)
-    if problem.lacks_roads or problem.to_look_up:
-        return DEEP
-    if problem.request.options.closure:
-        return QUICK if count <= 400 else DEEP
-    no_matrix = problem.metric and problem.is_tour and problem.request.options.method == "auto"
-    return QUICK if count <= (10_000 if no_matrix else 1_000) else DEEP
 
 
 class Jobs:

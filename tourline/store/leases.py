@@ -13,8 +13,8 @@ from tourline.model.road import RoadTable
 from tourline.store import packing, rows
 from tourline.store.database import after, single
 from tourline.store.endings import end, ending
-from tourline.store.jobs import REPUBLISH_S
 from tourline.store.measures import observation
+from tourline.store.queues import REPUBLISH_S
 from tourline.store.signals import Signals
 from tourline.store.tables import jobs, matrices, revisions
 

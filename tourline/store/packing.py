@@ -12,7 +12,7 @@ from tourline.model.plan import Notice
 from tourline.model.problem import Problem
 from tourline.model.request import Request
 from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
-from tourline.model.vehicles import VehicleState
+from tourline.model.vehicles import DayState, VehicleState
 
 _NO_ARC = np.iinfo(np.uint32).max
 
@@ -23,6 +23,7 @@ class Document(msgspec.Struct, omit_defaults=True):
     now_s: float | None = None
     warnings: tuple[Notice, ...] = ()
     places: dict[str, Place] = {}
+    day: DayState = DayState()
 
 
 _decode = msgspec.json.Decoder(Document).decode
@@ -30,7 +31,9 @@ _decode = msgspec.json.Decoder(Document).decode
 
 def pack_document(problem: Problem) -> bytes:
     request = with_tables(problem.request, {})
-    document = Document(request, problem.vehicle_states, problem.now_s, problem.warnings, problem.places)
+    document = Document(
+        request, problem.vehicle_states, problem.now_s, problem.warnings, problem.places, problem.day
+    )
     return msgspec.json.encode(document)
 
 
@@ -89,7 +92,14 @@ def unpack(revision: int, document: bytes, costs: bytes | None = None, road: byt
         stored.request = with_tables(stored.request, _unpack_costs(costs))
     roads = {} if road is None else _unpack_roads(road)
     return Problem(
-        stored.request, revision, stored.vehicle_states, stored.now_s, stored.warnings, roads, stored.places
+        stored.request,
+        revision,
+        stored.vehicle_states,
+        stored.now_s,
+        stored.warnings,
+        roads,
+        stored.places,
+        stored.day,
     )
 
 

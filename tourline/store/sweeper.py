@@ -8,7 +8,7 @@ from tourline.settings import Settings
 from tourline.store import signals as redis_side
 from tourline.store.database import after
 from tourline.store.endings import end, ending
-from tourline.store.jobs import REPUBLISH_S
+from tourline.store.queues import REPUBLISH_S
 from tourline.store.signals import DEEP, QUICK, Signals, queue_key
 from tourline.store.tables import jobs, sessions, workers
 

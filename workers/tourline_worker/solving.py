@@ -15,8 +15,8 @@ from tourline.planner.roads import with_lines, with_roads
 from tourline.planner.run import Hooks, time_limit_s
 from tourline.settings import Settings
 from tourline.store.database import OUTAGES, connect
-from tourline.store.jobs import first_queue
 from tourline.store.leases import Lease, Leases, Result
+from tourline.store.queues import first_queue
 from tourline.store.signals import DEEP, QUICK, Signals
 from tourline_worker.addresses import look_up_some
 from tourline_worker.heartbeat import Heartbeat, Holding

@@ -12,11 +12,11 @@ from tests.support.day_oracle import best_plan
 from tests.support.days import RULES, random_day, without
 from tourline.model.changes import apply_change
 from tourline.model.declared import has_exact_times
+from tourline.model.dispatch import AddedStop, Change
 from tourline.model.evaluation.evaluator import check
 from tourline.model.intake import read_request
 from tourline.model.limits import Limits
 from tourline.model.objective import Objective
-from tourline.model.request import AddedStop, Change
 from tourline.planner import plan_problem
 from tourline.planner.fleet import planning
 from tourline.planner.run import Hooks

@@ -8,21 +8,33 @@ import numpy as np
 
 from tourline.model import rules
 from tourline.model.addresses import check_reports, correct, without_failures
+from tourline.model.dispatch import AddedStop, Change
 from tourline.model.errors import Fault, InvalidRequest, quoted
 from tourline.model.faults import Faults
 from tourline.model.intake import time_zero
+from tourline.model.job import VehiclePosition
 from tourline.model.limits import Limits
 from tourline.model.matrices import with_rows, without_rows
 from tourline.model.normalising import normalise_stop
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
-from tourline.model.request import AddedStop, Change, Stop
+from tourline.model.request import Stop
 from tourline.model.times import read_time
 from tourline.model.vehicle_states import advance, check_arcs, keep_start, keep_timetables, load_up, unload
 
 
-def apply_change(problem: Problem, change: Change, plan: Plan | None, limits: Limits) -> Problem:
-    """Return the next revision, or raise `InvalidRequest`. `plan` is the one that drivers follow."""
+def apply_change(
+    problem: Problem,
+    change: Change,
+    plan: Plan | None,
+    limits: Limits,
+    solved: bool = True,
+    positions: Sequence[VehiclePosition] = (),
+) -> Problem:
+    """Return the next revision, or raise `InvalidRequest`.
+
+    `plan` is the one that drivers follow, and `solved` says that the search of `problem` came to its end.
+    """
     now_s, reported_s = problem.now_s, None
     if change.now_s is not None:
         reported_s = read_time(change.now_s, time_zero(problem.request), "/now_s")

@@ -1,0 +1,9 @@
+"""Describes the routes of `tourline_api.drivers`."""
+
+from tourline_api.openapi.parts import Json
+
+TYPES: tuple[type, ...] = ()
+
+
+def paths() -> Json:
+    return {}

@@ -1,0 +1,136 @@
+"""Describes the routes that submit, read, change and follow jobs."""
+
+from tourline.formats import EXPORTS
+from tourline.formats.options import VEHICLES_FILE_HELP
+from tourline.model.dispatch import Change
+from tourline.model.job import ENDED, UNFINISHED, Job, JobPage
+from tourline.model.request import Request
+from tourline_api.inputs import MAX_WAIT_S
+from tourline_api.jobs import MAX_PAGE, PAGE
+from tourline_api.openapi.parts import (
+    FILE,
+    JOB_ID,
+    ONCE,
+    TEXT,
+    Json,
+    answer,
+    body,
+    count,
+    file,
+    headers,
+    json,
+    not_null,
+    operation,
+    parameter,
+    ref,
+    tagged,
+)
+
+_EVENT = {"type": "object", "properties": {"event": TEXT, "id": TEXT, "data": TEXT}}
+_EXAMPLE = {
+    "stops": [{"lat": 43.731, "lon": 7.420}, {"lat": 43.740, "lon": 7.428}, {"lat": 43.735, "lon": 7.413}]
+}
+
+
+def paths(file_options: Json) -> Json:
+    wait_text = f"Hold the answer until the job has ended, for so many seconds and {MAX_WAIT_S:g} at most."
+    wait = parameter("wait", "query", {"type": "number", "minimum": 0}, wait_text)
+    revision = parameter("revision", "query", count(2**31 - 1), "An earlier revision.")
+    last_event = parameter("Last-Event-ID", "header", TEXT, "The last event that was read.")
+    accepted = {
+        200: json(Job, "Ended within `wait`.") | headers("ETag", "Location"),
+        202: json(Job, "Committed; it will run.") | headers("ETag", "Location"),
+    }
+    stream = {200: answer("Server-sent events.", "text/event-stream", _EVENT)}
+    options = [
+        parameter(name, "query", not_null(s), s.get("description", "")) for name, s in file_options.items()
+    ]
+    form = {"file": FILE, "vehicles_file": FILE | {"description": VEHICLES_FILE_HELP}}
+    form |= {name: not_null(schema) for name, schema in file_options.items()}
+    bodies = {
+        "application/json": {"schema": ref(Request), "example": _EXAMPLE},
+        "multipart/form-data": {"schema": {"type": "object", "properties": form, "required": ["file"]}},
+        "application/octet-stream": {"schema": FILE},
+    }
+    filters = [
+        parameter("status", "query", TEXT | {"enum": [*UNFINISHED, *ENDED]}, "Only jobs in this state."),
+        parameter("q", "query", TEXT, "Part of a name, or a whole id."),
+        parameter("limit", "query", count(MAX_PAGE) | {"default": PAGE}, "Jobs on a page."),
+        parameter("cursor", "query", TEXT, "The `next` of the page before."),
+    ]
+    etag = parameter("If-None-Match", "header", TEXT, "An earlier answer's ETag.")
+    follow = parameter("follow", "query", {"type": "boolean"}, "Stay open across revisions.")
+    with_matrix = parameter("matrix", "query", {"type": "boolean", "default": True}, "Include the matrix.")
+    one, writing = "/v1/jobs/{id}", (400, 413, 415, 429)
+    job = json(Job, "The job.")
+    described = {
+        "/v1/jobs": {
+            "post": operation(
+                "submitJob",
+                "Submit a request or a file",
+                accepted,
+                [wait, ONCE, *options],
+                (*writing, 404),
+                bodies,
+            ),
+            "get": operation("listJobs", "List jobs, newest first", {200: json(JobPage, "A page.")}, filters),
+        },
+        one: {
+            "get": operation(
+                "getJob",
+                "Read a job; an earlier revision has no ETag",
+                {200: job | headers("ETag", required=False), 304: answer("Unchanged.") | headers("ETag")},
+                [JOB_ID, wait, revision, etag],
+            ),
+            "delete": operation(
+                "deleteJob", "Delete a job and its data", {204: answer("Deleted.")}, [JOB_ID]
+            ),
+        },
+        f"{one}/events": {
+            "get": operation(
+                "followJob",
+                "Follow a job: `update` and `done` events, each with the whole job, or `deleted`",
+                stream | {204: answer("Nothing is left to send.")},
+                [JOB_ID, follow, last_event],
+            )
+        },
+        f"{one}/changes": {
+            "post": operation(
+                "changeJob",
+                "Re-plan on the road",
+                accepted,
+                [JOB_ID, wait, ONCE],
+                (*writing, 409),
+                body(Change),
+            )
+        },
+        f"{one}/cancel": {
+            "post": operation(
+                "cancelJob", "Stop the search and keep the best plan", {200: job | headers("ETag")}, [JOB_ID]
+            )
+        },
+        f"{one}/request": {
+            "get": operation(
+                "getRequest",
+                "Read the current request",
+                {200: json(Request, "The request.")},
+                [JOB_ID, with_matrix],
+            )
+        },
+        "/v1/events": {
+            "get": operation(
+                "followJobs", "Follow all jobs: `job` summaries and `deleted` ids", stream, [last_event]
+            )
+        },
+    }
+    for extension, export in EXPORTS.items():
+        described[f"{one}/plan.{extension}"] = {
+            "get": operation(
+                f"export{extension.title()}",
+                f"Export as .{extension}",
+                {200: file(export.media_type.partition(";")[0])},
+                [JOB_ID, revision],
+                (409,),
+            )
+        }
+    return tagged("jobs", described)

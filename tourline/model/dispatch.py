@@ -1,0 +1,149 @@
+"""What dispatchers and drivers send once a job exists: changes, requests for quotes, and positions."""
+
+import typing
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from msgspec import UNSET, Meta, Struct, UnsetType, defstruct, field
+
+from tourline.model.request import (
+    Amount,
+    Id,
+    Label,
+    Latitude,
+    Longitude,
+    Planar,
+    Span,
+    Stop,
+    Strict,
+    Time,
+    Vehicle,
+    doc,
+)
+
+MAX_SLOTS = 48
+
+
+class Arcs(Strict, kw_only=True):
+    """The row and the column of a new stop in one matrix, by stop id. An arc left out does not exist."""
+
+    inbound: dict[str, Amount | None]
+    outbound: dict[str, Amount | None]
+
+
+class AddedArcs(Strict, kw_only=True):
+    """A new stop's travel for one profile."""
+
+    durations: Arcs | None = None
+    distances: Arcs | None = None
+
+
+class AddedStop(Stop, kw_only=True):
+    """A stop added on the road. In a matrix job it brings its costs."""
+
+    inbound: Annotated[dict[str, Amount | None] | None, doc("Cost from each stop, by id.")] = None
+    outbound: Annotated[dict[str, Amount | None] | None, doc("Cost to each stop, by id.")] = None
+    matrices: Annotated[
+        dict[str, AddedArcs] | None, doc("In place of those two, where the job has several matrices.")
+    ] = None
+
+
+class Correction(Strict, kw_only=True):
+    """Where a stop really is. The account remembers it for the stop's address."""
+
+    stop: Id
+    lat: Latitude
+    lon: Longitude
+
+
+class Report(Strict, kw_only=True):
+    """A visit that has been made. Reporting it again corrects its time, its outcome or its note."""
+
+    vehicle: Annotated[Id | None, doc("Needed unless the job has only one.")] = None
+    stop: Id
+    at_s: Annotated[Time | None, doc("When the vehicle left the stop. Default: as planned.")] = None
+    outcome: Literal["done", "failed"] = "done"
+    note: Label | None = None
+
+
+def _update_of(record: type[Struct], text: str, *more: tuple[str, Any, Any]) -> type[Struct]:
+    """Return a type with a record's `id`, and all its other fields as ones that may be left out or null."""
+    hints = typing.get_type_hints(record, include_extras=True)
+    rest = [(name, hints[name] | None | UnsetType, UNSET) for name in record.__struct_fields__[1:]]
+    fields, name = [("id", Id), *rest, *more], f"{record.__name__}Update"
+    return defstruct(
+        name, fields, bases=(Strict,), kw_only=True, module=__name__, namespace={"__doc__": text}
+    )
+
+
+if TYPE_CHECKING:
+
+    class StopUpdate(Strict):
+        id: Id
+        retry: bool
+
+    class VehicleUpdate(Strict):
+        id: Id
+
+else:
+    StopUpdate = _update_of(
+        Stop,
+        "A stop's id, and the fields that change. null clears a field.",
+        ("retry", Annotated[bool, doc("Plan a stop again whose visit failed.")], False),
+    )
+    VehicleUpdate = _update_of(Vehicle, "A vehicle's id, and the fields that change. null clears a field.")
+
+
+class Change(Strict, kw_only=True):
+    """What happened on the road."""
+
+    visited: Annotated[list[Id], doc("Stops just served, in the order driven.")] = field(default_factory=list)
+    next: Annotated[list[Id] | None, doc("Stops that must follow, in order. Replaces earlier pins.")] = None
+    add: list[AddedStop] = field(default_factory=list)
+    remove: list[Id] = field(default_factory=list)
+    correct: list[Correction] = field(default_factory=list)
+    vehicle: Annotated[Id | None, doc("Whose `visited` and `next` these are, in a fleet.")] = None
+    now_s: Annotated[Time | None, doc("The current time.")] = None
+    if_revision: Annotated[int | None, doc("Refuse the change unless the job is at this revision.")] = None
+    dispatch: Annotated[list[Id], doc("Vehicles that have been loaded for their next trip.")] = field(
+        default_factory=list
+    )
+    reports: list[Report] = field(default_factory=list)
+    update: list[StopUpdate] = field(default_factory=list)
+    add_vehicles: Annotated[list[Vehicle], doc("They set out no sooner than the latest report.")] = field(
+        default_factory=list
+    )
+    update_vehicles: list[VehicleUpdate] = field(default_factory=list)
+    retire: Annotated[list[Id], doc("Vehicles that stop where they are.")] = field(default_factory=list)
+    revert_to: Annotated[
+        Annotated[int, Meta(ge=1, le=2**31 - 1)] | None,
+        doc("Go back to this revision's request, history and plan. Other fields then apply to that."),
+    ] = None
+
+
+class Delays(Change, kw_only=True):
+    """The change that the service itself makes when positions show that a window would be missed."""
+
+    delays: dict[
+        str, float
+    ]  # by vehicle, the seconds by which it will reach its next stop later than planned
+
+
+class Quote(Strict, kw_only=True):
+    """Asks when a new stop could be served, and at what cost."""
+
+    stop: AddedStop
+    slots: Annotated[
+        Annotated[list[Span], Meta(max_length=MAX_SLOTS)] | None,
+        doc("Each is tried as the stop's window. Default: its own windows, if it has any."),
+    ] = None
+
+
+class Position(Strict, kw_only=True):
+    """Where a vehicle is."""
+
+    vehicle: Annotated[Id | None, doc("Needed unless the job has only one.")] = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    x: Planar | None = None
+    y: Planar | None = None
+    at_s: Annotated[Time | None, doc("When it was there. Default: now, in a job with `starts_at`.")] = None
