@@ -1,12 +1,15 @@
-# Needs only make and Python 3.11 or later. Each target sets up what it needs in .venv.
+# Needs only make and Python 3.11 or later, and npm to lint and format JavaScript.
+# Each target sets up what it needs in .venv or .tools.
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 COMPILE = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+BIOME_VERSION = 2.6.11
+BIOME = .tools/biome-$(BIOME_VERSION)/node_modules/.bin/biome
 
-.PHONY: run test test-geocoder lint format benchmark-tools pins clean
+.PHONY: run test test-geocoder lint lint-js format format-js benchmark-tools pins clean
 
 # For example: make run ARGS="--port 8080"
 run: $(VENV)/.runtime
@@ -20,13 +23,19 @@ test: $(VENV)/.dev
 test-geocoder: $(VENV)/.dev
 	REAL_NOMINATIM=1 $(BIN)/python -m pytest tests/addresses tests/browser/test_addresses.py $(ARGS)
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev lint-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-format: $(VENV)/.dev
+lint-js: $(BIOME)
+	$(BIOME) ci --error-on-warnings
+
+format-js: $(BIOME)
+	$(BIOME) check --write
+
+format: $(VENV)/.dev format-js
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
@@ -41,6 +50,11 @@ pins: $(VENV)/.created
 
 clean:
 	rm -rf $(VENV) .tools build dist
+
+$(BIOME):
+	@command -v npm >/dev/null || { echo "Linting JavaScript needs npm: apt-get install npm, or brew install node"; exit 1; }
+	npm install --silent --no-save --no-audit --ignore-scripts --prefix .tools/biome-$(BIOME_VERSION) \
+		@biomejs/biome@$(BIOME_VERSION)
 
 $(VENV)/.created:
 	@test -n "$(PYTHON)" || { echo "Tourline needs Python 3.11 or later; name one with PYTHON=..."; exit 1; }

@@ -56,7 +56,8 @@ function warnings(all) {
 }
 
 function violations(all) {
-  const line = ({ stop, detail }) => h("li", {}, stop == null ? "On the route" : `At stop ${stop}`, `: ${detail}`);
+  const line = ({ stop, detail }) =>
+    h("li", {}, stop == null ? "On the route" : `At stop ${stop}`, `: ${detail}`);
   const title = h("strong", {}, `These routes break ${format.count(all.length, "rule")}.`);
   return all.length > 0 && notice("error", title, firstOf(all, line));
 }

@@ -78,7 +78,9 @@ export class JobView {
   placeOf(id) {
     const { plan, trips, request } = this.state;
     const planned = [...trips.flatMap(({ route }) => route.visits), ...(plan?.unassigned ?? [])];
-    return planned.find(({ stop }) => stop === id) ?? { stop: id, ...request.stops.find((stop) => stop.id === id) };
+    return (
+      planned.find(({ stop }) => stop === id) ?? { stop: id, ...request.stops.find((stop) => stop.id === id) }
+    );
   }
 
   chooseVehicle(vehicle) {

@@ -9,7 +9,12 @@ const form = dialog.querySelector("form");
 
 /** The button that opens the dialog for a visit or a stop left out. */
 export function movePinButton(place) {
-  const button = { type: "button", class: "button small", "data-action": "move-pin", "data-stop": place.stop };
+  const button = {
+    type: "button",
+    class: "button small",
+    "data-action": "move-pin",
+    "data-stop": place.stop,
+  };
   return h("button", button, icon("pin"), place.lat == null ? "Place on the map" : "Move pin");
 }
 

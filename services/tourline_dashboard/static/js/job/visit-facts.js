@@ -4,11 +4,11 @@ import * as format from "../format.js";
 
 export const loadText = (load) => [load].flat().map(format.number).join(", ");
 
-export const windowText = ({ window }, plan) =>
-  window?.map((at) => format.clock(at, plan)).join(" – ");
+export const windowText = ({ window }, plan) => window?.map((at) => format.clock(at, plan)).join(" – ");
 
 /** What stands in the column of numbers. */
-export const callLabel = ({ role, number }) => ({ start: "Start", end: "End", reload: "Reload" })[role] ?? number;
+export const callLabel = ({ role, number }) =>
+  ({ start: "Start", end: "End", reload: "Reload" })[role] ?? number;
 
 /** "Rest, 45 min", or "Break (lunch), 30 min" for a break with a name of its own. */
 export function pauseText({ id, duration_s, late_s }) {

@@ -61,7 +61,8 @@ export function asUpload(file, form, automaticSource) {
   body.set("time_zone", body.get("time_zone").trim());
   body.set("default_time_zone", OWN_ZONE);
   // With a zone typed in, the service reads the departure on that clock.
-  if (body.get("starts_at") && !body.get("time_zone")) body.set("starts_at", withOffset(body.get("starts_at")));
+  if (body.get("starts_at") && !body.get("time_zone"))
+    body.set("starts_at", withOffset(body.get("starts_at")));
   for (const name of ["tab", "example", "start_id", "end_id"]) body.delete(name);
   body.append("file", file);
   return body;
