@@ -6,8 +6,28 @@ import msgspec
 import sqlalchemy as sa
 
 from tourline.model.job import Webhook
+from tourline.model.plan import Plan, PlanSummary, Progress
 from tourline.store import rows
+from tourline.store.measures import observation
 from tourline.store.tables import jobs, webhooks
+
+
+def plan_values(plan: Plan, progress: list[Progress]) -> dict[str, Any]:
+    """Return what a job's row holds of a plan, as the parameters `new_<column>`."""
+    summary = {name: getattr(plan, name) for name in PlanSummary.__struct_fields__}
+    return {
+        "new_plan": msgspec.json.encode(plan),
+        "new_summary": msgspec.json.encode(summary),
+        "new_progress": msgspec.json.encode(progress),
+        "new_spent_s": plan.elapsed_s,
+    }
+
+
+def solved_counts(plan: Plan, first_plan_s: float | None) -> dict[str, float]:
+    """Return what a solved revision adds to the metrics. Give `first_plan_s` if this plan is its first."""
+    amounts = {"solved": 1} | observation("solve_seconds", plan.elapsed_s)
+    amounts |= {} if first_plan_s is None else observation("first_plan_seconds", first_plan_s)
+    return amounts | ({} if plan.gap is None else observation("gap_ratio", plan.gap))
 
 
 def ending(status: str, *conditions: sa.ColumnElement[bool], **values: Any) -> sa.Update:

@@ -62,9 +62,12 @@ class Reader:
         query = sa.select(revisions.c.outcome).join(jobs).where(owned(account, job_id))
         return self._one(query.where(revisions.c.revision == revision)).outcome
 
-    def problem(self, account: str, job_id: str, with_matrix: bool) -> Problem:
+    def problem(self, account: str, job_id: str, with_matrix: bool, with_roads: bool = False) -> Problem:
+        costs = matrices.c.costs if with_matrix else sa.null()
         query = (
-            sa.select(jobs.c.revision, revisions.c.document, matrices.c.costs if with_matrix else sa.null())
+            sa.select(
+                jobs.c.revision, revisions.c.document, costs, matrices.c.road if with_roads else sa.null()
+            )
             .join_from(
                 jobs, revisions, (revisions.c.job_id == jobs.c.id) & (revisions.c.revision == jobs.c.revision)
             )
