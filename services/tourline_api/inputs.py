@@ -167,13 +167,13 @@ def wait_s() -> float:
     return min(seconds, MAX_WAIT_S)
 
 
-def whole(name: str, most: int = 2**31 - 1) -> int | None:
+def whole(name: str, most: int = 2**31 - 1, least: int = 1) -> int | None:
     text = request.args.get(name)
     if text is None:
         return None
-    if not (text.isascii() and text.isdigit() and len(text) < 12 and 1 <= int(text) <= most):
+    if not (text.isascii() and text.isdigit() and len(text) < 12 and least <= int(text) <= most):
         raise InvalidRequest(
-            f"{name} is {quoted(text)}, but must be a whole number from 1 to {most:,}", f"/{name}"
+            f"{name} is {quoted(text)}, but must be a whole number from {least} to {most:,}", f"/{name}"
         )
     return int(text)
 

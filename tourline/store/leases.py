@@ -6,11 +6,11 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from tourline.model.job import Job, Lookup
+from tourline.model.job import Lookup
 from tourline.model.plan import Plan, PlanSummary, Progress
 from tourline.model.problem import Problem
 from tourline.model.road import RoadTable
-from tourline.store import packing, rows
+from tourline.store import history, packing, rows
 from tourline.store.database import after, single
 from tourline.store.endings import end, ending
 from tourline.store.measures import observation
@@ -100,10 +100,8 @@ class Leases:
 
     def plan_before(self, lease: Lease) -> Plan | None:
         """Return the plan that the revision began with."""
-        before = _revision(lease, lease.revision - 1)
         with self._single.connect() as connection:
-            outcome = connection.scalar(sa.select(revisions.c.outcome).where(before))
-        return msgspec.json.decode(outcome, type=Job).plan if outcome else None
+            return history.plan_before(connection, lease.job_id, lease.revision)
 
     def renew(self, lease: Lease) -> bool:
         with self._single.connect() as connection:

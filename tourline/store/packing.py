@@ -42,7 +42,7 @@ def pack_costs(request: Request) -> bytes | None:
     if not (tables := tables_of(request)):
         return None
     keys = [] if PLAIN in tables else [np.array(list(tables))]
-    return _pack(*keys, *map(_narrowed, tables.values()))
+    return pack_arrays(*keys, *map(_narrowed, tables.values()))
 
 
 def _narrowed(matrix: np.ndarray) -> np.ndarray:
@@ -75,7 +75,9 @@ def pack_roads(roads: dict[str, RoadTable]) -> bytes | None:
     """The names of the profiles come first, and then each one's arrays."""
     if not roads:
         return None
-    return _pack(np.array(list(roads)), *(array for road in roads.values() for array in vars(road).values()))
+    return pack_arrays(
+        np.array(list(roads)), *(array for road in roads.values() for array in vars(road).values())
+    )
 
 
 def _unpack_roads(packed: bytes) -> dict[str, RoadTable]:
@@ -103,7 +105,7 @@ def unpack(revision: int, document: bytes, costs: bytes | None = None, road: byt
     )
 
 
-def _pack(*arrays: np.ndarray) -> bytes:
+def pack_arrays(*arrays: np.ndarray) -> bytes:
     stream = io.BytesIO()
     for array in arrays:
         np.save(stream, array, allow_pickle=False)

@@ -11,14 +11,21 @@ import sqlalchemy as sa
 from tourline.model.job import Stats
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
-from tourline.store import packing, rows
+from tourline.store import history, packing, rows
 from tourline.store.database import single
 from tourline.store.errors import Conflict, NotFound
+from tourline.store.reverting import earlier_problem
 from tourline.store.tables import jobs, matrices, revisions, workers
 
 _MINE = (jobs.c.id == sa.bindparam("job_id")) & (jobs.c.account == sa.bindparam("owner"))
 _GET = sa.select(*rows.JOB).where(_MINE)
 _GET_VERSION = sa.select(jobs.c.version).where(_MINE)
+CURRENT_PROBLEM = (
+    sa.select(jobs.c.revision, revisions.c.document, matrices.c.costs, matrices.c.road)
+    .join_from(jobs, revisions, (revisions.c.job_id == jobs.c.id) & (revisions.c.revision == jobs.c.revision))
+    .join_from(jobs, matrices)
+    .where(jobs.c.id == sa.bindparam("job"))
+)
 
 
 def owned(account: str, job_id: str) -> sa.ColumnElement[bool]:
@@ -38,13 +45,14 @@ def require_revision(job: sa.Row, revision: int | None) -> None:
 
 
 def load_problem(connection: sa.Connection, job_id: str, revision: int) -> Problem:
-    """`revision` must be the current one, since only its matrices are kept."""
-    stored = connection.execute(
-        sa.select(revisions.c.document, matrices.c.costs, matrices.c.road)
-        .join_from(revisions, matrices, revisions.c.job_id == matrices.c.job_id)
-        .where(revisions.c.job_id == job_id, revisions.c.revision == revision)
-    ).one()
-    return packing.unpack(revision, *stored)
+    """Return any revision's problem with its matrices. An earlier one may lack some of its roads."""
+    if (stored := connection.execute(CURRENT_PROBLEM, {"job": job_id}).first()) is None:
+        raise NotFound
+    current = packing.unpack(*stored)
+    if revision == current.revision:
+        return current
+    document = history.snapshot(connection, job_id, revision).document
+    return earlier_problem(connection, job_id, current, revision, document)
 
 
 class Reader:
@@ -59,37 +67,28 @@ class Reader:
 
     def earlier_revision(self, account: str, job_id: str, revision: int) -> bytes:
         """Return the job as JSON, as it stood when this revision was replaced."""
-        query = sa.select(revisions.c.outcome).join(jobs).where(owned(account, job_id))
-        return self._one(query.where(revisions.c.revision == revision)).outcome
+        return self._snapshot(account, job_id, revision).job_json or b""
 
     def problem(self, account: str, job_id: str, with_matrix: bool, with_roads: bool = False) -> Problem:
         costs = matrices.c.costs if with_matrix else sa.null()
-        query = (
-            sa.select(
-                jobs.c.revision, revisions.c.document, costs, matrices.c.road if with_roads else sa.null()
-            )
-            .join_from(
-                jobs, revisions, (revisions.c.job_id == jobs.c.id) & (revisions.c.revision == jobs.c.revision)
-            )
-            .join_from(jobs, matrices)
-        )
-        return packing.unpack(*self._one(query.where(owned(account, job_id))))
+        road = matrices.c.road if with_roads else sa.null()
+        query = CURRENT_PROBLEM.with_only_columns(jobs.c.revision, revisions.c.document, costs, road)
+        return packing.unpack(*self._one(query.where(jobs.c.account == account), {"job": job_id}))
 
     def plan(self, account: str, job_id: str, revision: int | None = None) -> tuple[Plan, Problem]:
         """Return a plan and, without its matrix, the problem that it was made for."""
         job = self.job(account, job_id)
         require_revision(job, revision)
-        if revision in (None, job.revision):
-            stored = job.plan
+        if revision and revision < job.revision:
+            stored = self._snapshot(account, job_id, revision)
+            plan = stored.outcome.plan
         else:
-            outcome = self.earlier_revision(account, job_id, revision or 0)
-            stored = bytes(msgspec.json.decode(outcome, type=dict[str, msgspec.Raw])["plan"])
-        plan = msgspec.json.decode(stored or b"null", type=Plan | None)
+            stored, plan = None, msgspec.json.decode(job.plan or b"null", type=Plan | None)
         if plan is None:
             raise Conflict(f"the job has no plan; it is {job.status}")
-        query = sa.select(revisions.c.document).where(revisions.c.job_id == job_id)
-        document = self._one(query.where(revisions.c.revision == plan.revision)).document
-        return plan, packing.unpack(plan.revision, document)
+        if stored is None or plan.revision != revision:
+            stored = self._snapshot(account, job_id, plan.revision)
+        return plan, packing.unpack(plan.revision, stored.document)
 
     def page(
         self, account: str, statuses: Sequence[str], text: str, limit: int, cursor: str | None
@@ -149,6 +148,11 @@ class Reader:
         age = sa.extract("epoch", sa.func.now() - sa.func.min(jobs.c.revised_at))
         query = sa.select(jobs.c.queue, sa.func.count(), age).where(jobs.c.due_at.is_not(None))
         return {queue: (count, float(age)) for queue, count, age in self._all(query.group_by(jobs.c.queue))}
+
+    def _snapshot(self, account: str, job_id: str, revision: int) -> history.Snapshot:
+        self.version(account, job_id)  # refuses another account's job
+        with self._engine.connect() as connection:
+            return history.snapshot(connection, job_id, revision)
 
     def _all(self, query: sa.Select, parameters: dict[str, str] | None = None) -> list[sa.Row]:
         with self._engine.connect() as connection:

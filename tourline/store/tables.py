@@ -77,10 +77,19 @@ jobs = sa.Table(
     sa.Column("progress", sa.LargeBinary),
     sa.Column("webhook", sa.LargeBinary),
     sa.Column("lookup", sa.LargeBinary),
+    sa.Column("time_limit_s", sa.Double),  # noted when a worker hands the job on, so short searches go first
     sa.Index("jobs_by_account", "account", "id"),
     sa.Index("jobs_by_status", "account", "status", "id"),
     sa.Index("jobs_by_update", "account", "updated_at"),
     sa.Index("jobs_unfinished", "account", postgresql_where=sa.text("due_at IS NOT NULL")),
+    sa.Index(
+        "jobs_waiting",
+        "queue",
+        "account",
+        sa.text("(revision = 1)"),
+        "revised_at",
+        postgresql_where=sa.text("queue IS NOT NULL"),
+    ),
     sa.Index("jobs_by_due", "due_at", postgresql_where=sa.text("due_at IS NOT NULL")),
     sa.Index("jobs_by_finish", "finished_at", postgresql_where=sa.text("finished_at IS NOT NULL")),
 )
@@ -90,8 +99,17 @@ revisions = sa.Table(
     metadata,
     _job_id(primary_key=True),
     sa.Column("revision", sa.Integer, primary_key=True),
-    _required("document", sa.LargeBinary),
-    sa.Column("outcome", sa.LargeBinary),  # the job as it stood when the next revision replaced this one
+    sa.Column("document", sa.LargeBinary),  # until the revision is archived
+    sa.Column("outcome", sa.LargeBinary),  # only release 0.1 wrote it: the job as it stood when replaced
+    sa.Column("made_at", Moment),  # may be null for the current revision, which has `jobs.revised_at`
+    sa.Column("change", sa.LargeBinary),  # what was sent
+    sa.Column("warnings", sa.LargeBinary),
+    sa.Column("began_from", sa.Integer),  # whose plan its search began with, if not the last revision's
+    # The rest is written when the next revision replaces this one.
+    sa.Column("moved", sa.LargeBinary),
+    sa.Column("archive", sa.LargeBinary),  # see `history`
+    sa.Column("base", sa.Integer),  # the revision against which `archive` is a patch; null while it is whole
+    sa.Column("matrix_step", sa.LargeBinary),  # see `matrix_history`
 )
 
 # Of the current revision only: a change that adds and removes nothing does not copy them.

@@ -1,0 +1,36 @@
+"""How far changes may grow a job: in bytes, and in revisions."""
+
+from dataclasses import replace
+
+import msgspec
+
+from tourline.model.dispatch import Change
+from tourline.model.limits import Limits
+from tourline.model.matrices import tables_of, with_tables
+from tourline.model.problem import Problem
+from tourline.model.request import Request
+
+_CELL_BYTES = 2  # the least that a cost takes in a body: a digit and a comma
+
+
+def check_growth(before: Problem, after: Problem, change: Change, limits: Limits) -> None:
+    """Refuse a change that takes a job past its limits. Reports are not counted towards its size."""
+    # A job has only so many stops, so their first reports cannot go on for ever.
+    if after.revision > limits.revisions and not _visited(after) - _visited(before):
+        limits.check("revisions", after.revision, "revisions of one job")
+    growing = [name for name in ("add", "update", "add_vehicles", "update_vehicles") if getattr(change, name)]
+    if growing:
+        limits = replace(limits, job_bytes=limits.job_bytes or limits.body_bytes)
+        size = _request_bytes(after.request)
+        # A file may be larger as a request than it was as a body, and such a job can still be edited.
+        if size > limits.job_bytes and size > _request_bytes(before.request):
+            limits.check("job_bytes", size, "bytes in the job's request", f"/{growing[0]}")
+
+
+def _visited(problem: Problem) -> set[str]:
+    return {name for state in problem.vehicle_states.values() for name in state.visited}
+
+
+def _request_bytes(request: Request) -> int:
+    cells = sum(table.size for table in tables_of(request).values())
+    return len(msgspec.json.encode(with_tables(request, {}))) + _CELL_BYTES * cells
