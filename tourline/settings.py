@@ -36,6 +36,7 @@ class Settings:
     geocoder_patience_s: float = 300.0  # how long an outage is waited out
     tile_url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
     tile_attribution: str = "© OpenStreetMap contributors"
+    public_url: str = ""  # where drivers' phones reach the service; by default, as each caller names it
     webhook_hosts: tuple[str, ...] = ()  # names, addresses or networks that may be private
     webhook_retry_s: float = 5.0  # the first pause; each later one is four times longer
     retention_days: float = 0.0  # 0 keeps ended jobs for ever
