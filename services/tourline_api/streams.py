@@ -1,28 +1,29 @@
 """Server-sent events. Each carries state, not a difference, so a slow or late reader just gets the newest."""
 
 import contextlib
-import time
+import socket
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
-import sqlalchemy as sa
-from flask import Blueprint, Response, g, request
+import gevent
+from flask import Blueprint, Response, current_app, g, request
+from flask.blueprints import BlueprintSetupState
 
-from tourline.store import rows
-from tourline.store.database import OUTAGES
-from tourline.store.errors import NotFound
 from tourline_api import inputs
-from tourline_api.authentication import Credentials
-from tourline_api.context import Context, context
+from tourline_api.context import context
+from tourline_api.feeds import AccountFeed, AccountSubscriber, Feeds, JobFeed, deletion, event_id_of
+from tourline_api.subscribers import Subscriber
 
 blueprint = Blueprint("streams", __name__, url_prefix="/v1")
 
 HEARTBEAT_S = 10.0
 _HEARTBEAT = b": heartbeat\n\n"
 _OPENING = b"retry: 1000\n\n"
-# A transaction is stamped when it begins and seen when it commits, so each look reaches back this far.
-_OVERLAP = timedelta(seconds=10)
-_MOST_SUMMARIES = 500
+
+
+@blueprint.record_once
+def _start_feeds(state: BlueprintSetupState) -> None:
+    state.app.extensions[__name__] = Feeds(state.app.extensions["tourline"])
 
 
 @blueprint.get("/jobs/<job:id>/events")
@@ -34,83 +35,56 @@ def job_events(id: str) -> Response:
         seen = 0
     if not follow and job.ended_version is not None and job.ended_version <= seen:
         return Response(status=204)
-    return _stream(_job_stream(context(), g.credentials, g.account, job, seen, follow))
+    subscriber, exits = Subscriber(g.credentials), contextlib.ExitStack()
+    feed = exits.enter_context(_feeds().of_job(g.account, job, subscriber))
+    feed.offer(job)
+    return _stream(_job_stream(feed, subscriber, seen, follow), subscriber, exits)
 
 
 @blueprint.get("/events")
 def account_events() -> Response:
     inputs.allow_query()
     now, seen = context().reader.now(), _last_event_id()
-    since = min(now, datetime.fromtimestamp(seen / 1000, UTC)) if seen else now
-    return _stream(_account_stream(context(), g.credentials, g.account, since, resumed=bool(seen)))
+    since = datetime.fromtimestamp(min(seen / 1000, now.timestamp()), UTC) if seen else None
+    subscriber, exits = AccountSubscriber(g.credentials, since), contextlib.ExitStack()
+    feed = exits.enter_context(_feeds().of_account(g.account, now, subscriber))
+    if since:
+        feed.look_soon()
+    return _stream(_account_stream(feed, subscriber, since or now), subscriber, exits)
 
 
-def _job_stream(
-    shared: Context, caller: Credentials, account: str, job: sa.Row, seen: int, follow: bool
-) -> Iterator[bytes]:
+def _job_stream(feed: JobFeed, subscriber: Subscriber, seen: int, follow: bool) -> Iterator[bytes]:
     yield _OPENING
-    with shared.wakeups.on_job(job.id, job.version) as watch:
-        while True:
-            ended = job.ended_version is not None
-            if seen < (job.ended_version if ended else job.version):
-                yield _event("done" if ended else "update", rows.job_json(job), job.version)
-            if ended and not follow:
-                return
-            seen = watch.version = job.version
-            rung = watch.wait(HEARTBEAT_S)
-            try:
-                if shared.authenticator.account(caller) != account:
-                    return
-                job = shared.reader.job(account, job.id) if rung else job
-            except NotFound:
-                yield _deletion(job.id)
-                return
-            except OUTAGES:
-                rung = False
-            if not rung:
-                yield _HEARTBEAT
+    while not (subscriber.closed or feed.deleted):
+        state, job = feed.state, feed.state.job
+        ended = job.ended_version is not None
+        if ended and seen < job.ended_version:
+            yield state.done
+        elif seen < job.version and (not ended or getattr(job, "positions", None) is not None):
+            yield state.update
+        if ended and not follow:
+            return
+        seen = job.version
+        if not subscriber.wait(HEARTBEAT_S):
+            yield _HEARTBEAT
+    if feed.deleted and not subscriber.closed:
+        yield deletion(feed.state.job.id)
 
 
-def _account_stream(
-    shared: Context, caller: Credentials, account: str, since: datetime, resumed: bool
-) -> Iterator[bytes]:
-    with shared.wakeups.on_account(account) as watch:
-        sent: dict[str, int] = {}
-        with contextlib.suppress(*OUTAGES):
-            before = (
-                [] if resumed else shared.reader.updated_since(account, since - _OVERLAP, _MOST_SUMMARIES)
-            )
-            sent = {job.id: job.version for job in before if job.updated_at < since}
-        yield b"id: %d\n" % (since.timestamp() * 1000) + _OPENING
-        spoke_at = time.monotonic()
-        while True:
-            events = []
-            with contextlib.suppress(*OUTAGES):
-                if shared.authenticator.account(caller) != account:
-                    return
-                recent = shared.reader.updated_since(account, since - _OVERLAP, _MOST_SUMMARIES)
-                fresh = [job.id for job in recent if job.version > sent.get(job.id, 0)]
-                summaries = shared.reader.summaries(account, fresh) if fresh else []
-                sent = {job.id: sent.get(job.id, 0) for job in recent} | {
-                    job.id: job.version for job in summaries
-                }
-                for job in summaries:
-                    since = max(since, job.updated_at)
-                    events.append(_event("job", bytes(rows.summary_json(job)), int(since.timestamp() * 1000)))
-                events += [_deletion(watch.deleted.popleft()) for _ in range(len(watch.deleted))]
-            if events or time.monotonic() - spoke_at >= HEARTBEAT_S:
-                yield b"".join(events) or _HEARTBEAT
-                spoke_at = time.monotonic()
-            time.sleep(0.1)  # a busy account is looked at ten times a second, not once for each change
-            watch.wait(1.0)
+def _account_stream(feed: AccountFeed, subscriber: AccountSubscriber, since: datetime) -> Iterator[bytes]:
+    feed.ready.wait(HEARTBEAT_S)
+    yield b"id: %d\n" % event_id_of(since) + _OPENING
+    while not subscriber.closed:
+        # Until it has caught up, newer events wait: their ids would pass over what it has missed.
+        if subscriber.pending and not subscriber.resumes_from:
+            events, subscriber.pending = subscriber.pending, {}
+            yield b"".join(events.values())
+        if not subscriber.wait(HEARTBEAT_S):
+            yield _HEARTBEAT
 
 
-def _event(name: str, data: bytes, event_id: int) -> bytes:
-    return b"id: %d\nevent: %s\ndata: %s\n\n" % (event_id, name.encode(), data)
-
-
-def _deletion(job_id: str) -> bytes:
-    return b'event: deleted\ndata: {"id":"%s"}\n\n' % job_id.encode()
+def _feeds() -> Feeds:
+    return current_app.extensions[__name__]
 
 
 def _last_event_id() -> int:
@@ -118,6 +92,21 @@ def _last_event_id() -> int:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 15 else 0
 
 
-def _stream(events: Iterator[bytes]) -> Response:
+def _stream(events: Iterator[bytes], subscriber: Subscriber, exits: contextlib.ExitStack) -> Response:
+    """`exits` is closed with the response, even one whose events were never asked for."""
+    if connection := request.environ.get("gunicorn.socket"):
+        exits.callback(gevent.spawn(_await_hang_up, connection, subscriber).kill)
     headers = {"Cache-Control": "no-store, no-transform", "X-Accel-Buffering": "no"}
-    return Response(events, headers=headers, content_type="text/event-stream; charset=utf-8")
+    response = Response(events, headers=headers, content_type="text/event-stream; charset=utf-8")
+    response.call_on_close(exits.close)
+    return response
+
+
+def _await_hang_up(connection: socket.socket, subscriber: Subscriber) -> None:
+    """Free the stream's slot at once. A write would notice only after two more heartbeats."""
+    try:
+        hung_up = not connection.recv(1, socket.MSG_PEEK)
+    except OSError as error:
+        hung_up = not isinstance(error, TimeoutError)
+    if hung_up:
+        subscriber.close()

@@ -5,6 +5,7 @@ import hashlib
 import re
 import secrets
 import time
+from collections.abc import Iterable
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
@@ -87,6 +88,21 @@ class Accounts:
     def account_of_session(self, token: str) -> str | None:
         current = (sessions.c.digest == digest(token)) & (sessions.c.expires_at > sa.func.now())
         return self._account(sa.select(keys.c.account).join(sessions).where(current))
+
+    def still_valid(
+        self, account: str, given_keys: Iterable[str], tokens: Iterable[str]
+    ) -> tuple[list[str], list[str]]:
+        """Return those of many keys, and of many sessions' tokens, that open an account."""
+
+        def among(query: sa.Select, texts: Iterable[str]) -> list[str]:
+            by_digest = {digest(text): text for text in texts}
+            query = query.where(
+                _LIVE, keys.c.account == account, query.selected_columns[0].in_(list(by_digest))
+            )
+            return [by_digest[row.digest] for row in self._run(query)] if by_digest else []
+
+        current = sa.select(sessions.c.digest).join(keys).where(sessions.c.expires_at > sa.func.now())
+        return among(sa.select(keys.c.digest), given_keys), among(current, tokens)
 
     def open_session(self, key: str) -> str:
         """Return a token that stands for a key until it expires, is closed or the key is revoked."""

@@ -15,4 +15,4 @@ class Conflict(TourlineError):
 
 
 class TooMany(TourlineError):
-    """The account has as many unfinished jobs as it may."""
+    """The account has as many unfinished jobs, or open streams, as it may."""

@@ -150,6 +150,17 @@ workers = sa.Table(
     _required("alive_until", Moment),
 )
 
+# Unlogged, so that opening a stream waits for no disk. After a crash the processes write their counts again.
+open_streams = sa.Table(
+    "open_streams",
+    metadata,
+    sa.Column("account", sa.Text, primary_key=True),
+    sa.Column("process", Id, primary_key=True),
+    _required("streams", sa.Integer),
+    _required("alive_until", Moment),
+    prefixes=["UNLOGGED"],
+)
+
 known_addresses = sa.Table(
     "known_addresses",
     metadata,

@@ -92,6 +92,7 @@ def paths(file_options: Json) -> Json:
                 "Follow a job: `update` and `done` events, each with the whole job, or `deleted`",
                 stream | {204: answer("Nothing is left to send.")},
                 [JOB_ID, follow, last_event],
+                (429,),
             )
         },
         f"{one}/changes": {
@@ -119,7 +120,11 @@ def paths(file_options: Json) -> Json:
         },
         "/v1/events": {
             "get": operation(
-                "followJobs", "Follow all jobs: `job` summaries and `deleted` ids", stream, [last_event]
+                "followJobs",
+                "Follow all jobs: `job` summaries and `deleted` ids",
+                stream,
+                [last_event],
+                (429,),
             )
         },
     }
