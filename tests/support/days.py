@@ -121,3 +121,27 @@ def without(request, rule):
         return {name: value for name, value in record.items() if name != rule}
 
     return struck(request) | {part: [*map(struck, request[part])] for part in ("stops", "vehicles")}
+
+
+def with_options(request, **options):
+    return request | {"options": request["options"] | options}
+
+
+def varied(seed):
+    """Return a larger day with any ends, objective, departure and method."""
+    rng, request = np.random.default_rng(seed), random_day(seed, 14, 1 + seed % 3, share=0.4)
+    for van in request["vehicles"][1:]:
+        van |= [{}, {}, {"end": "any"}, {"start": "any"}, {"start": "any", "end": "0"}][rng.integers(5)]
+    if rng.random() < 0.2:
+        for row in request["matrices"]["default"]["durations"][1:]:
+            row[rng.integers(1, len(row))] = None
+    return with_options(
+        request,
+        objective=str(
+            rng.choice(["cost", "cost", "vehicles", "balance_stops", "balance_load", "balance_duration"])
+        ),
+        leave=str(rng.choice(["early", "late"])),
+        method=str(rng.choice(["auto", "auto", "local_sequence", "nearest_neighbour"])),
+        closure=bool(rng.random() < 0.15),
+        max_iterations=8,
+    )

@@ -8,8 +8,9 @@ from msgspec.structs import replace as revised
 
 from tourline.model.dispatch import Change, Correction
 from tourline.model.errors import InvalidRequest, quoted
-from tourline.model.place import CORRECTED, FAILED, Place, address_key
+from tourline.model.place import CORRECTED, FAILED, TOWN, Place, address_key
 from tourline.model.problem import Problem
+from tourline.model.road import RoadTable
 
 
 def addresses_of(problem: Problem, stops: Sequence[int]) -> list[str]:
@@ -17,9 +18,14 @@ def addresses_of(problem: Problem, stops: Sequence[int]) -> list[str]:
 
 
 def require_geocoder(problem: Problem, is_named: bool, change: Change | None = None) -> None:
-    """Refuse addresses that nothing can look up: all of a request's, or those that a change has added."""
-    first_added = 0 if change is None else len(problem.stops) - len(change.add)
-    waiting = [at for at in problem.to_look_up if at >= first_added]
+    """Refuse addresses that nothing can look up: all of a request's, or those that a change brings."""
+    places = {at: f"/stops/{at}" for at in problem.to_look_up}
+    if change is not None:
+        fetches, updates = problem.day.fetches, enumerate(change.update)
+        own = [at for at, name in enumerate(problem.ids) if name not in fetches]
+        places = {at: f"/add/{nth}" for nth, at in enumerate(own[len(own) - len(change.add) :])}
+        places |= {problem.index.get(str(each.id), -1): f"/update/{nth}" for nth, each in updates}
+    waiting = [at for at in problem.to_look_up if at in places]
     if waiting and not is_named:
         at = waiting[0]
         raise InvalidRequest(
@@ -27,7 +33,7 @@ def require_geocoder(problem: Problem, is_named: bool, change: Change | None = N
             "and no geocoder is named to look it up. Give lat and lon, or name one where Tourline runs: for "
             "example TOURLINE_GEOCODER=nominatim with TOURLINE_GEOCODER_URL, or TOURLINE_GEOCODER=opencage "
             "with TOURLINE_GEOCODER_KEY",
-            f"/stops/{at}/address" if change is None else f"/add/{at - first_added}/address",
+            f"{places[at]}/address",
         )
 
 
@@ -103,15 +109,29 @@ def check_reports(problem: Problem, change: Change) -> None:
                 )
 
 
+def put_beside(problem: Problem, stops: Sequence[int], known: int | None) -> Problem:
+    """Give those of these stops that have no position the one of another stop."""
+    if known is None:
+        raise InvalidRequest("no stop has a position yet; wait for the job's first plan", "/reports")
+    other = problem.stops[known]
+    place = Place(TOWN, other.lat, other.lon, f"the position of stop {quoted(other.name or str(other.id))}")
+    return _placed(problem, {at: place for at in stops if problem.stops[at].lat is None})
+
+
+def moved_roads(problem: Problem, moved: Sequence[int]) -> dict[str, RoadTable]:
+    """A road table covers the first so many stops, so it now ends before the first that has moved."""
+    if not moved:
+        return problem.roads
+    unmoved = np.arange(min(moved))
+    return {profile: road.kept(unmoved) for profile, road in problem.roads.items() if len(unmoved)}
+
+
 def _placed(problem: Problem, places: Mapping[int, Place]) -> Problem:
     if not places:
         return problem
     stops, moved = list(problem.stops), [at for at, place in places.items() if place.lat is not None]
     for at in moved:
         stops[at] = revised(stops[at], lat=places[at].lat, lon=places[at].lon)
-    roads = problem.roads
-    if moved:  # a road table covers the first so many stops, so it ends before the first that moved
-        unmoved = np.arange(min(moved))
-        roads = {profile: road.kept(unmoved) for profile, road in roads.items() if len(unmoved)}
+    roads = moved_roads(problem, moved)
     by_id = problem.places | {problem.ids[at]: place for at, place in places.items()}
     return replace(problem, request=revised(problem.request, stops=stops), places=by_id, roads=roads)

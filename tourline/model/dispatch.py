@@ -69,7 +69,8 @@ def _update_of(record: type[Struct], text: str, *more: tuple[str, Any, Any]) -> 
     """Return a type with a record's `id`, and all its other fields as ones that may be left out or null."""
     hints = typing.get_type_hints(record, include_extras=True)
     rest = [(name, hints[name] | None | UnsetType, UNSET) for name in record.__struct_fields__[1:]]
-    fields, name = [("id", Id), *rest, *more], f"{record.__name__}Update"
+    fields: list[Any] = [("id", Id), *rest, *more]
+    name = f"{record.__name__}Update"
     return defstruct(
         name, fields, bases=(Strict,), kw_only=True, module=__name__, namespace={"__doc__": text}
     )

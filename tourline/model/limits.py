@@ -25,7 +25,7 @@ class Limits:
     vehicles: int = 2_000
     time_limit_s: float = 600.0
     unfinished_jobs: int = 10_000
-    job_bytes: int = 64 * 2**20
+    job_bytes: int = 0  # 0: the same as `body_bytes`
     revisions: int = 100_000
     streams: int = 1_000
 

@@ -12,7 +12,7 @@ _NOT_AT_DEPOTS = ("setup_s", "collect", "ready_s", "skip_cost", "max_late_s", "l
 
 
 def notices(problem: Problem) -> list[Notice]:
-    found = [*problem.warnings, *_far_stops(problem)]
+    found = [*problem.day.remarks, *problem.warnings, *_far_stops(problem)]
     for depot in sorted(problem.depots):
         if np.any(problem.stops[depot].demand or 0):
             name = problem.ids[depot]

@@ -39,16 +39,32 @@ def burdens(problem: Problem) -> np.ndarray:
     return counts
 
 
+def vehicles_by_stop(routes: Sequence[Route]) -> dict[str, str]:
+    """Return the vehicle of each stop. Of two visits, one still to come counts, or else one done."""
+    vehicles = {visit.stop: route.vehicle for route in routes for visit in route.visits}
+    if any(visit.outcome for route in routes for visit in route.visits):
+        for outcome in ("done", None):
+            vehicles |= {
+                v.stop: route.vehicle for route in routes for v in route.visits if v.outcome == outcome
+            }
+    return vehicles
+
+
 class Objective:
     """`before` is the plan that drivers have, if this problem is a change to it."""
 
     def __init__(self, problem: Problem, before: Plan | None = None) -> None:
         self._problem, self._aim = problem, problem.request.options.objective
         routes = before.routes if before is not None and not problem.is_tour else []
-        known = ((problem.index.get(visit.stop), route.vehicle) for route in routes for visit in route.visits)
+        known = ((problem.index.get(name), vehicle) for name, vehicle in vehicles_by_stop(routes).items())
         self.homes = {
             stop: vehicle for stop, vehicle in known if stop is not None and stop not in problem.depots
         }
+        for vehicle in problem.fleet if problem.is_off_course and routes else ():
+            calls = {visit.stop for route in routes if route.vehicle == vehicle.id for visit in route.visits}
+            self.homes |= {
+                s: vehicle.id for s in vehicle.served if problem.ids[s] in calls and s in self.homes
+            }
         legs = [visit.leg_cost for route in routes for visit in route.visits[1:]]
         given = problem.request.options.move_cost
         self.move_cost = (sum(legs) / max(1, len(legs)) if given is None else given) if self.homes else 0.0
@@ -56,6 +72,11 @@ class Objective:
 
     def moves(self, orders: Mapping[str, Iterable[int]]) -> list[Move]:
         homes = self.homes
+        if homes and self._problem.is_off_course:
+            void = {vehicle.id: vehicle.void for vehicle in self._problem.fleet}
+            orders = {
+                v: [s for at, s in enumerate(order) if at not in void[v]] for v, order in orders.items()
+            }
         return [
             Move(self._problem.ids[stop], homes[stop], vehicle)
             for vehicle, order in (orders.items() if homes else ())

@@ -1,10 +1,10 @@
 """A validated request at one revision, and what follows from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,10 +13,28 @@ from tourline.model.metrics import distances
 from tourline.model.place import Place
 from tourline.model.plan import Notice
 from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Stop, Vehicle
-from tourline.model.resolving import bounds_of, resolved_vehicle
+from tourline.model.resolving import AT_REST, bounds_of, resolved_vehicle
 from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
 from tourline.model.traffic import Speeds
 from tourline.model.vehicles import DayState, ResolvedVehicle, VehicleState
+
+# What follows from the request alone, and so outlasts a report; and what follows from it and its depots.
+_OF_THE_REQUEST = frozenset(
+    {
+        "ids",
+        "index",
+        "vehicles",
+        "unplaced",
+        "locations",
+        "profiles",
+        "coordinates",
+        "speeds",
+        "sites",
+        "rules",
+    }
+    | {"windows", "closed_periods", "service_s", "pairs", "pickups", "loads", "loads_are_lists", "load_kinds"}
+)
+_OF_THE_DEPOTS = frozenset({"depots", "demands", "collects", "optional", "_figures"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +65,66 @@ class Problem:
     @cached_property
     def vehicles(self) -> list[Vehicle]:
         return self.request.vehicles or [Vehicle(id="0")]
+
+    # On the road
+
+    def state_of(self, vehicle: str) -> VehicleState:
+        return self.vehicle_states.get(vehicle, AT_REST)
+
+    def with_history(self, **fields: Any) -> "Problem":
+        """Like `replace` for any field but the request, without working out again what follows from that."""
+        changed = replace(self, **fields)
+        same_depots = changed.day.idle_depots == self.day.idle_depots and not self._roaming
+        kept = _OF_THE_REQUEST | _OF_THE_DEPOTS if same_depots else _OF_THE_REQUEST
+        vars(changed).update((name, value) for name, value in vars(self).items() if name in kept)
+        vars(changed)["_roaming"] = self._roaming
+        return changed
+
+    def with_state(self, vehicle: str, state: VehicleState) -> "Problem":
+        return self.with_history(vehicle_states=self.vehicle_states | {vehicle: state})
+
+    @cached_property
+    def served_by(self) -> dict[str, str]:
+        """By stop id, the vehicle whose visit has served it, or has failed for good."""
+        served: dict[str, str] = {}
+        for vehicle in self.vehicles if self.vehicle_states else ():
+            if (state := self.state_of(name := str(vehicle.id))).visited:
+                first = int(self.ends_of(vehicle)[0] is not None)
+                void = {at - first for at, call in state.calls.items() if call.void}
+                served |= {stop: name for at, stop in enumerate(state.visited) if at not in void}
+        return served
+
+    @cached_property
+    def forsaken(self) -> frozenset[int]:
+        """The deliveries that nobody can make, as their pickups have failed."""
+        failed = (
+            vehicle.history[at]
+            for vehicle in (self.fleet if self.pairs and self.is_off_course else ())
+            for at, call in vehicle.calls.items()
+            if call.failed and not call.void and at < len(vehicle.history)
+        )
+        deliveries = (self.pairs[stop] for stop in failed if stop in self.pairs)
+        return frozenset(stop for stop in deliveries if self.ids[stop] not in self.served_by)
+
+    def is_stranded(self, stop: int) -> bool:
+        """Whether a stop's goods have yet to be fetched from a vehicle that has stopped."""
+        fetch = self.ids[self.pickups[stop]] if stop in self.pickups else None
+        return fetch in self.day.fetches and fetch not in self.served_by
+
+    @cached_property
+    def is_off_course(self) -> bool:
+        """Whether history holds more than stops that were each served once, over arcs that exist."""
+        return bool(self.day.idle_depots) or any(
+            state.retired
+            or any(c.void or c.no_arc or (c.failed and self.pairs) for c in state.calls.values())
+            for state in self.vehicle_states.values()
+        )
+
+    @cached_property
+    def latest_s(self) -> float | None:
+        """The time of the latest report that is not in doubt."""
+        calls = (call for state in self.vehicle_states.values() for call in state.calls.values())
+        return max((call.at_s for call in calls if call.at_s is not None and not call.doubted), default=None)
 
     # Addresses
 
@@ -226,6 +304,7 @@ class Problem:
     def has_times(self) -> bool:
         given = self.request.starts_at is not None or self.now_s is not None or "setup_s" in self.rules
         given = given or any(vehicle.reload and vehicle.reload.service_s for vehicle in self.vehicles)
+        given = given or self.latest_s is not None
         return given or self.needs_durations or any(stop.service_s is not None for stop in self.stops)
 
     def figures(self, name: str) -> np.ndarray:
@@ -335,11 +414,12 @@ class Problem:
     @cached_property
     def is_tour(self) -> bool:
         """Whether this is one vehicle with nothing to obey but its ends: the case with bounds and proofs."""
-        return len(self.vehicles) == 1 and not limits_lone_vehicle(self)
+        return len(self.vehicles) == 1 and not limits_lone_vehicle(self) and not self.is_off_course
 
     def in_progress(self, resolved: ResolvedVehicle) -> bool:
         """Whether a vehicle's day has begun, so that it may be too late to keep every rule."""
-        return self.now_s is not None or bool(resolved.bound) or resolved.ended
+        begun = self.now_s is not None or self.latest_s is not None
+        return begun or resolved.has_left or bool(resolved.bound)
 
     def ends_of(self, vehicle: Vehicle) -> tuple[int | None, int | None, bool]:
         """Return a vehicle's start, its end, and whether it comes back to where it began."""
@@ -354,21 +434,23 @@ class Problem:
     @cached_property
     def _began_at_first_stop(self) -> bool:
         """Whether round trips from "any" are under way from the first stop, where release 0.1 began them."""
-        roaming = (v for v in self.vehicles if _first_given(v.start, self.request.start) == ANY)
-        states = (
-            self.vehicle_states.get(str(vehicle.id), VehicleState())
-            for vehicle in roaming
-            if _first_given(vehicle.end, self.request.end) is None
-        )
+        states = (self.state_of(str(vehicle.id)) for vehicle in self._roaming)
         return (
             any(not s.own_start and (s.visited or s.pinned or s.ended) for s in states) and not self.is_tour
         )
 
     @cached_property
+    def _roaming(self) -> list[Vehicle]:
+        """The vehicles whose round trips may begin at any stop."""
+        roaming = (v for v in self.vehicles if _first_given(v.start, self.request.start) == ANY)
+        return [vehicle for vehicle in roaming if _first_given(vehicle.end, self.request.end) is None]
+
+    @cached_property
     def depots(self) -> frozenset[int]:
         """The stops where vehicles start, reload or end. They are neither served nor ever unassigned."""
         ends = {end for vehicle in self.vehicles for end in self.ends_of(vehicle)[:2] if end is not None}
-        return frozenset(ends.union(*map(self.reloads_of, self.vehicles)))
+        reloads = (self.reloads_of(vehicle) for vehicle in self.vehicles if vehicle.reload)
+        return frozenset(ends.union(*reloads, map(self.index.__getitem__, self.day.idle_depots)))
 
     def reloads_of(self, vehicle: Vehicle) -> tuple[int, ...]:
         names = dict.fromkeys(map(str, vehicle.reload.at) if vehicle.reload else ())
@@ -389,6 +471,15 @@ class Problem:
     def fleet(self) -> list[ResolvedVehicle]:
         return [resolved_vehicle(self, vehicle) for vehicle in self.vehicles]
 
+    def resolved(self, vehicle: str) -> ResolvedVehicle | None:
+        """Return one vehicle of `fleet`, without the work of resolving the others."""
+        if "fleet" in vars(self):
+            return next((each for each in self.fleet if each.id == vehicle), None)
+        return next((resolved_vehicle(self, each) for each in self.vehicles if each.id == vehicle), None)
+
 
 def _first_given(*choices: str | int | None) -> str | None:
-    return next((str(choice) for choice in choices if choice is not None), None)
+    for choice in choices:
+        if choice is not None:
+            return str(choice)
+    return None

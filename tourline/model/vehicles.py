@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from msgspec import Struct
@@ -26,8 +27,26 @@ class Timing(Struct, frozen=True):
     halts: tuple[Halt, ...] = ()
 
 
+class Call(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What a report said of one visit."""
+
+    at_s: float | None = None  # when the vehicle left
+    failed: bool = False
+    note: str | None = None
+    void: bool = False  # it does not serve its stop: that is left to a retry, or was done by another visit
+    doubted: bool = False  # `at_s` is so long after the plan that it may be a typing error
+    no_arc: bool = False  # the vehicle came by a way that the job does not know
+
+    @property
+    def in_vain(self) -> bool:
+        return self.failed or self.void
+
+
 class VehicleState(Struct, frozen=True, omit_defaults=True):
-    """What one vehicle has done and is bound to do, by stop id. A fixed start is not listed."""
+    """What one vehicle has done and is bound to do, by stop id. A fixed start is not listed.
+
+    Positions count along its route, so a fixed start has position 0 and the first of `visited` has 1.
+    """
 
     visited: tuple[str, ...] = ()
     pinned: tuple[str, ...] = ()
@@ -41,13 +60,27 @@ class VehicleState(Struct, frozen=True, omit_defaults=True):
     # From the plan that it followed, so that a later plan cannot rewrite the past.
     left_s: float | None = None
     paused: tuple[Halt, ...] = ()
-    reloaded_s: dict[int, float] = {}  # like `reported_s`, but by position, as a depot may come up again
+    held_s: dict[int, float] = {}  # by position: it left there no sooner
+    calls: dict[int, Call] = {}  # by position
+    delayed_s: float | None = None  # its positions show that it is as if it had left its last stop then
+    overrides_now_s: float | None = None  # its own report came after this `now_s`, which so does not hold it
+    joined_s: float | None = None
+    dispatched: bool = False
+    retired: bool = False
+
+    @property
+    def is_loaded(self) -> bool:
+        return bool(self.visited) or self.dispatched
 
 
 class DayState(Struct, frozen=True, omit_defaults=True):
     """What changes have left behind that concerns no single vehicle."""
 
     remarks: tuple[Notice, ...] = ()  # where this revision's reports differed from the plan
+    unsettled: int = 0  # for so many more revisions, a search that was cut short is taken up again
+    standing: tuple[str, ...] = ()  # vehicles that stood still at the latest report, wherever that came from
+    fetches: dict[str, str] = {}  # by the stop where they can be fetched, the vehicle that has goods left
+    idle_depots: tuple[str, ...] = ()  # depots that no vehicle uses any more
 
 
 @dataclass(frozen=True)
@@ -79,6 +112,11 @@ class ResolvedVehicle:
     reloads: tuple[int, ...]  # the depots where it may reload
     left_s: float | None
     paused: tuple[Halt, ...]
+    calls: dict[int, Call]  # by position in its route
+    void: frozenset[int]  # the positions of the calls that are
+    dispatched: bool
+    retired: bool
+    standing_s: float  # it has stood idle, so it sets out for a further stop no sooner than this
 
     @property
     def head(self) -> tuple[int, ...]:
@@ -90,10 +128,35 @@ class ResolvedVehicle:
         """The part of the route that lies behind it, or the start where it stands."""
         return self.head[: len(self.head) - len(self.pinned)]
 
+    @cached_property
+    def served(self) -> tuple[int, ...]:
+        """The stops of `visited` that need no other visit."""
+        calls = enumerate(self.visited, start=self.start is not None) if self.void else None
+        return self.visited if calls is None else tuple(stop for at, stop in calls if at not in self.void)
+
     @property
     def bound(self) -> frozenset[int]:
         """The stops that no plan can take from it."""
-        return self.on_board.union(self.visited, self.pinned)
+        return self.on_board.union(self.served, self.pinned)
+
+    @property
+    def has_left(self) -> bool:
+        return bool(self.visited or self.calls) or self.ended
+
+    def position_of(self, stop: int) -> int:
+        """Return where in its history it has served a stop."""
+        return next(at for at, each in enumerate(self.history) if each == stop and at not in self.void)
+
+    def left_at(self, position: int) -> float | None:
+        """Return when a report says that it left a visit."""
+        return self.calls[position].at_s if position in self.calls else None
+
+    def going_on(self) -> "ResolvedVehicle":
+        """Return it as it is if it takes a further stop, rather than just drive to its end."""
+        last = len(self.history) - 1
+        if self.standing_s <= self.held_until_s.get(last, 0.0):
+            return self
+        return replace(self, held_until_s=self.held_until_s | {last: self.standing_s})
 
     @property
     def returns(self) -> bool:
@@ -108,7 +171,8 @@ class ResolvedVehicle:
     def reloads_in(self, order: Sequence[int]) -> list[int]:
         """Return the positions of the reloads in a route that is given from its start, without its end."""
         first = int(self.start is not None)
-        return [at for at in range(first, len(order) if self.reloads else 0) if order[at] in self.reloads]
+        positions = range(first, len(order) if self.reloads else 0)
+        return [at for at in positions if order[at] in self.reloads and at not in self.void]
 
     def limit(self, rule: str) -> float:
         """Return a limit such as `max_stops`; inf where there is none."""

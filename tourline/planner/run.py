@@ -13,12 +13,13 @@ from tourline.model.evaluation.audit import Audit
 from tourline.model.evaluation.evaluator import check, evaluate
 from tourline.model.notices import notices
 from tourline.model.objective import WORST, Objective
-from tourline.model.plan import Number, Plan, Progress, Route, Unassigned, tidy
+from tourline.model.plan import Number, Plan, Progress, Route, tidy
 from tourline.model.problem import Problem
 from tourline.planner.draft import Draft
 from tourline.planner.given import listed_orders, order_as_listed
+from tourline.planner.left_out import unassigned_of
 from tourline.planner.network import Network
-from tourline.planner.snapping import snapping_notices, why_off_road
+from tourline.planner.snapping import snapping_notices
 from tourline.solver.budget import Budget
 
 PROOF_STOPS = 40
@@ -93,7 +94,7 @@ class Run:
     def note_given(self, draft: Draft) -> None:
         """Price the routes that the caller has, whatever rules they break, for `given_cost`."""
         problem, out = self.problem, np.ones(len(self.problem.stops), dtype=bool)
-        if self.listed and problem.vehicle_states:
+        if (self.listed and problem.vehicle_states) or problem.is_off_course:
             return
         out[np.concatenate([list(problem.depots), *draft.orders.values()]).astype(np.int64)] = False
         draft = replace(draft, left_out=dict.fromkeys(np.flatnonzero(out).tolist(), ("", "")))
@@ -121,10 +122,15 @@ class Run:
             self._note(draft, plan.cost)
         return plan
 
+    def routes_of(self, draft: Draft) -> list[Route]:
+        if self._spare is None or self._spare[0] is not draft:
+            self._spare = draft, self._evaluated(draft)
+        return self._spare[1][0]
+
     def _cost(self, draft: Draft) -> tuple[list[Route], float]:
         """Where the cost is a plain sum, and is all that counts, this is quick and makes no routes."""
         problem = self.problem
-        if problem.is_working_day or problem.request.options.objective != "cost":
+        if problem.is_working_day or problem.is_off_course or problem.request.options.objective != "cost":
             self._spare = draft, self._evaluated(draft)
             return self._spare[1][:2]
         skipped = math.fsum(problem.figures("skip_cost")[list(draft.left_out)]) if problem.optional else 0.0
@@ -179,13 +185,6 @@ class Run:
         problem, spare, self._spare = self.problem, self._spare, None
         routes, cost, audit = spare[1] if spare and spare[0] is draft else self._evaluated(draft)
         bound = self._lower_bound(draft, cost)
-        unassigned = []
-        for at, (reason, detail) in sorted(draft.left_out.items()):
-            stop = problem.stops[at]
-            if at not in problem.optional and (off_road := why_off_road(problem, at)):
-                reason, detail = "unreachable", off_road
-            place = stop.name, stop.lat, stop.lon, stop.x, stop.y, stop.address
-            unassigned.append(Unassigned(problem.ids[at], reason, detail, *place))
         return Plan(
             revision=problem.revision,
             cost=cost,
@@ -199,7 +198,7 @@ class Run:
             elapsed_s=self._elapsed_s(),
             starts_at=problem.request.starts_at,
             time_zone=problem.request.time_zone,
-            unassigned=unassigned,
+            unassigned=unassigned_of(problem, draft.left_out),
             warnings=self._warnings + snapping_notices(problem, routes),
             moved=self.objective.moves(draft.orders),
             cost_parts=audit.cost_parts,

@@ -3,24 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import msgspec
-import numpy as np
+from msgspec.structs import replace as revised
 
-from tourline.model import rules
 from tourline.model.addresses import check_reports, correct, without_failures
-from tourline.model.dispatch import AddedStop, Change
-from tourline.model.errors import Fault, InvalidRequest, quoted
-from tourline.model.faults import Faults
+from tourline.model.changes import stops, vehicles
+from tourline.model.changes.clocks import hold_up, keep_timetables, note_standing
+from tourline.model.changes.editing import checked
+from tourline.model.changes.goods import dispatch, load_up
+from tourline.model.changes.reports import take_reports
+from tourline.model.changes.stops import without_stops
+from tourline.model.changes.visits import advance
+from tourline.model.dispatch import Change, Delays
+from tourline.model.errors import InvalidRequest
 from tourline.model.intake import time_zero
 from tourline.model.job import VehiclePosition
 from tourline.model.limits import Limits
-from tourline.model.matrices import with_rows, without_rows
-from tourline.model.normalising import normalise_stop
 from tourline.model.plan import Plan
 from tourline.model.problem import Problem
-from tourline.model.request import Stop
 from tourline.model.times import read_time
-from tourline.model.vehicle_states import advance, check_arcs, keep_start, keep_timetables, load_up, unload
+
+__all__ = ["apply_change", "grown", "without_stops"]
+
+_UNSETTLED_REVISIONS = 10
 
 
 def apply_change(
@@ -31,103 +35,79 @@ def apply_change(
     solved: bool = True,
     positions: Sequence[VehiclePosition] = (),
 ) -> Problem:
-    """Return the next revision, or raise `InvalidRequest`.
+    """Return the next revision, or raise `InvalidRequest`. `revert_to` is for the store, which has the past.
 
     `plan` is the one that drivers follow, and `solved` says that the search of `problem` came to its end.
+    What has happened is recorded first, so that the edits apply to the day as it then stands.
     """
-    now_s, reported_s = problem.now_s, None
+    before, now_s, reported_s = problem, problem.now_s, None
     if change.now_s is not None:
         reported_s = read_time(change.now_s, time_zero(problem.request), "/now_s")
         # Reports may arrive out of order, and the clock never runs backwards.
         now_s = max(now_s or 0.0, reported_s)
-    problem = replace(problem, revision=problem.revision + 1, now_s=now_s)
-    known = len(problem.stops)
-    if change.add:
-        problem = _add(problem, change.add, limits)
+    day = revised(problem.day, remarks=(), unsettled=_unsettled(problem, change, plan, solved))
+    problem = problem.with_history(revision=problem.revision + 1, now_s=now_s, day=day)
+    problem = grown(problem, change, limits)
     if change.correct:
         problem = correct(problem, change.correct)
     problem = without_failures(problem)
     check_reports(problem, change)
-    added = range(known, len(problem.stops))
+
+    added = range(len(before.stops), len(problem.stops))
     # Before the report, for the vehicles that had left already; after it, for one that leaves with it.
-    problem = advance(load_up(problem, None, added), change, plan, reported_s)
+    problem = dispatch(load_up(problem, None, added), change.dispatch, plan)
+    problem = advance(problem, change, plan, reported_s)
     problem = keep_timetables(load_up(problem, plan, added), plan)
+    if change.reports:
+        problem = load_up(take_reports(problem, change.reports, plan, reported_s is not None), plan)
+    if isinstance(change, Delays):
+        problem = hold_up(problem, change.delays, plan)
+    if change.add_vehicles:
+        problem = vehicles.join(problem, len(change.add_vehicles))
+
+    if change.update_vehicles:
+        problem = vehicles.update(problem, change.update_vehicles, plan, limits)
+    if change.retire:
+        problem = vehicles.retire(problem, change.retire, positions)
+    if change.update:
+        problem = stops.update(problem, change.update, limits)
     if change.remove:
-        problem = _remove(problem, [str(name) for name in change.remove])
-    return problem
+        problem = stops.remove(problem, change.remove)
+    return note_standing(before, problem, plan)
 
 
-def _add(problem: Problem, added: Sequence[AddedStop], limits: Limits) -> Problem:
-    if all(vehicle.ended for vehicle in problem.fleet):
-        raise InvalidRequest("every route has reached its end; submit a new job for new stops", "/add")
-    known, zero = len(problem.stops), time_zero(problem.request)
-    taken = {*problem.ids, *(str(stop.id) for stop in added if stop.id is not None)}
-    stops, spare_id, faults = [], known, Faults()
-    for at, given in enumerate(added):
-        while str(spare_id) in taken:
-            spare_id += 1
-        stops.append(Stop(**{name: getattr(given, name) for name in Stop.__struct_fields__}))
-        normalise_stop(stops[-1], str(spare_id), zero, f"/add/{at}", faults)
-        taken.add(str(stops[-1].id))
-    faults.refuse()
-    grown = replace(problem, request=with_rows(problem.request, stops, added, limits))
-    try:
-        rules.check(grown, limits)
-        if (problem := keep_start(problem, grown)) is not grown:
-            rules.check(problem, limits)
-    except InvalidRequest as error:
-        raise InvalidRequest.of(
-            [Fault(_in_change(f.pointer, known), f.detail) for f in error.errors]
-        ) from None
-    return problem
-
-
-def _in_change(pointer: str, known: int) -> str:
-    """Turn a pointer into the grown request into one into the change."""
-    steps = pointer.split("/")
-    if steps[1:2] == ["stops"] and len(steps) > 2 and int(steps[2]) >= known:
-        return "/".join(["/add", str(int(steps[2]) - known), *steps[3:]])
-    return "/add"
-
-
-def _remove(problem: Problem, names: list[str]) -> Problem:
-    visited = {name for state in problem.vehicle_states.values() for name in state.visited}
-    partners = problem.pairs | {delivery: pickup for pickup, delivery in problem.pairs.items()}
-    removed = set(names)
-    for at, name in enumerate(names):
-        stop, pointer = problem.index.get(name), f"/remove/{at}"
-        if stop is None:
-            raise InvalidRequest(f"no stop has the id {quoted(name)}", pointer)
-        if name in visited:
-            raise InvalidRequest(f"stop {quoted(name)} has been visited, so it cannot be removed", pointer)
-        if stop in problem.depots:
-            raise InvalidRequest(
-                f"stop {quoted(name)} is a vehicle's start or end, or its depot, so it must stay", pointer
-            )
-        if stop in partners and (other := problem.ids[partners[stop]]) not in removed:
-            advice = "its goods are on board" if other in visited else "remove both"
-            raise InvalidRequest(f"stop {quoted(name)} is paired with {quoted(other)}; {advice}", pointer)
-    if len(removed) == len(problem.stops):
-        raise InvalidRequest("a job needs at least one stop; delete the job instead", "/remove")
-    rest = without_stops(problem, removed)
-    for vehicle in rest.fleet:
-        check_arcs(rest, vehicle, "/remove")
-    return rest
-
-
-def without_stops(problem: Problem, removed: set[str]) -> Problem:
-    kept = np.array([at for at, name in enumerate(problem.ids) if name not in removed], dtype=np.int64)
-    request = without_rows(problem.request, kept)
-    if any(vehicle.stops for vehicle in problem.vehicles):
-        request.vehicles = [
-            msgspec.structs.replace(
-                each, stops=each.stops and [name for name in each.stops if name not in removed]
-            )
-            for each in problem.vehicles
-        ]
-    roads = {profile: road.kept(kept) for profile, road in problem.roads.items()}
-    places = {name: place for name, place in problem.places.items() if name not in removed}
-    states = unload(problem, removed)
-    return keep_start(
-        problem, replace(problem, request=request, roads=roads, places=places, vehicle_states=states)
+def grown(problem: Problem, change: Change, limits: Limits) -> Problem:
+    """Return the problem with a change's new stops and vehicles, which may name each other."""
+    if not (change.add or change.add_vehicles):
+        return problem
+    if not change.add_vehicles and all(problem.state_of(str(each.id)).ended for each in problem.vehicles):
+        raise InvalidRequest(
+            "every route has reached its end; submit a new job for new stops, or add a vehicle", "/add"
+        )
+    request, known, fleet = problem.request, len(problem.stops), len(problem.vehicles)
+    if change.add:
+        request = stops.with_stops(problem, change.add, limits)
+    if change.add_vehicles:
+        new = vehicles.new_vehicles(problem, change.add_vehicles, limits)
+        request = revised(request, vehicles=[*problem.vehicles, *new])
+    after = checked(
+        problem,
+        replace(problem, request=request),
+        limits,
+        "/add" if change.add else "/add_vehicles",
+        stops={known + at: f"/add/{at}" for at in range(len(change.add))},
+        vehicles={fleet + at: f"/add_vehicles/{at}" for at in range(len(change.add_vehicles))},
     )
+    if change.add_vehicles:
+        vehicles.check_depots(problem, after, "/add_vehicles")
+    return after
+
+
+def _unsettled(problem: Problem, change: Change, plan: Plan | None, solved: bool) -> int:
+    """An edit calls for a search, and a report that cuts that search short does not end it for good."""
+    if change.add or change.update or change.add_vehicles or change.update_vehicles or change.retire:
+        return _UNSETTLED_REVISIONS
+    if solved or problem.revision == 1:
+        return 0
+    was_searching = plan is not None and plan.revision == problem.revision
+    return problem.day.unsettled - 1 if problem.day.unsettled else _UNSETTLED_REVISIONS * was_searching

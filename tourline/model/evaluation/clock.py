@@ -45,6 +45,7 @@ class Clock:
         self.driving_s: list[float] = []  # on the way to each visit
         self.pauses: list[Pause] = []
         self.lateness_cost = self._work_s = 0.0
+        self._reported_s = 0.0  # the time of the last report so far
         self._ready = self._ready_times(reloads)
         leaves_s = timing.leaves_s if vehicle.left_s is None else vehicle.left_s
         first = -1 if vehicle.start is None else 0
@@ -80,6 +81,10 @@ class Clock:
                 arrival = self.ended_s = self.now
             late = self._call(at, visit, arrival, spans[at], service_s[at], last and returns)
             free = self.now
+            if at in vehicle.calls and vehicle.left_at(at) is not None:
+                self._ready.pop(at, None)
+                self._catch_up(visits[: at + 1])
+                self.ended_s = visit.arrival_s or 0.0
             if self._ready.get(at, 0.0) - free >= self._rest_s - self._rounding:
                 self.driven_s = 0.0
             self._held = max(self._ready.get(at, 0.0), vehicle.held_until_s.get(at, 0.0))
@@ -117,6 +122,17 @@ class Clock:
         """Wait and work at a stop, and return how long after its window the work begins."""
         problem, vehicle, stop = self._problem, self._vehicle, self._order[at]
         terms, closing, (opens, closes) = problem.stops[stop], at_end and vehicle.closed, span
+        if closing:
+            service_s = 0.0
+        elif at in self._reloads and vehicle.terms.reload:
+            service_s = vehicle.terms.reload.service_s
+        elif terms.setup_s and stop not in problem.depots and not self._stays(at):
+            visit.setup_s, service_s = tidy(terms.setup_s), service_s + terms.setup_s
+        reported_s = vehicle.left_at(at) if vehicle.calls else None
+        if reported_s is not None:  # the work took its usual time, and ended then
+            reported_s = max(reported_s, self._reported_s)
+            began = max(reported_s - service_s, self._reported_s)
+            self.now, service_s, self._reported_s = began, reported_s - began, reported_s
         if len(terms.windows or ()) > 1:
             windows = [(float(first), float(final)) for first, final in terms.windows or ()]
             opens, closes = next((w for w in windows if self.now - w[1] <= self._rounding), windows[-1])
@@ -125,22 +141,29 @@ class Clock:
             opens, closes, visit.windows = 0.0, math.inf, None
         if closes < math.inf:
             visit.window = [tidy(opens), tidy(closes)]
-        begins = self.now if closing else max(self.now, opens)
+        begins = self.now if closing or reported_s is not None else max(self.now, opens)
+        if reported_s is not None and not (
+            arrival <= begins and (arrival < opens or self._halts.get(at - 1))
+        ):
+            arrival = begins  # nothing says that it waited here
         visit.arrival_s, visit.wait_s = shown(arrival), shown(begins - arrival)
         if begins - arrival >= self._rest_s - self._rounding:
             self.driven_s = 0.0
-
-        if closing:
-            service_s = 0.0
-        elif at in self._reloads and vehicle.terms.reload:
-            service_s = vehicle.terms.reload.service_s
-        elif terms.setup_s and stop not in problem.depots and not self._stays(at):
-            visit.setup_s, service_s = tidy(terms.setup_s), service_s + terms.setup_s
         self.now, self._work_s = begins + service_s, self._work_s + (0.0 if at_end else service_s)
         if (late := begins - closes) > self._rounding:
             self.lateness_cost += late * problem.figures("late_cost_per_hour")[stop] / HOUR
             self._is_late(at, visit, "window", late - problem.figures("max_late_s")[stop], at_end)
         return late
+
+    def _catch_up(self, visits: list[Visit]) -> None:
+        """A report has set the last visit's times. Those before were only worked out, and give way."""
+        arrival = visits[-1].arrival_s or 0
+        for visit in reversed(visits[:-1]):
+            if (visit.departure_s or 0) <= arrival:
+                break
+            visit.departure_s, visit.arrival_s = arrival, min(visit.arrival_s or 0, arrival)
+            visit.wait_s = shown(min(visit.wait_s or 0, arrival - visit.arrival_s))
+        self.left_s = min(self.left_s, arrival)
 
     def _stays(self, at: int) -> bool:
         return at > 0 and self._problem.sites[self._order[at]] == self._problem.sites[self._order[at - 1]]

@@ -19,7 +19,8 @@ _DEEDS = {
 
 def check_stops(problem: Problem, vehicle: ResolvedVehicle, calls: Sequence[int], audit: Audit) -> None:
     """`calls` are the stops and reloads between a route's ends."""
-    position = {stop: at for at, stop in enumerate(calls) if stop not in vehicle.reloads}
+    void = {at - (vehicle.start is not None) for at in vehicle.void}
+    position = {stop: at for at, stop in enumerate(calls) if stop not in vehicle.reloads and at not in void}
     later_reloads = (at for at, stop in enumerate(calls) if stop in vehicle.reloads)
     next_reload = next((at for at in later_reloads if at >= len(vehicle.visited)), len(calls))
     for stop in sorted(vehicle.on_board - position.keys()):
@@ -43,15 +44,23 @@ def check_stops(problem: Problem, vehicle: ResolvedVehicle, calls: Sequence[int]
         audit.broken(
             rule, vehicle, f"cannot take stop {quoted(problem.ids[stop])}: {fault}", problem.ids[stop]
         )
-    for pickup in (
-        dict.fromkeys(problem.pickups.get(stop, stop) for stop in position) if problem.pairs else ()
-    ):
-        if pickup in problem.pairs and not position.get(pickup, math.inf) < position.get(
-            problem.pairs[pickup], -1
-        ):
+    if problem.pairs:
+        _check_pairs(problem, vehicle, position, audit)
+
+
+def _check_pairs(problem: Problem, vehicle: ResolvedVehicle, position: dict[int, int], audit: Audit) -> None:
+    for pickup in dict.fromkeys(problem.pickups.get(stop, stop) for stop in position):
+        delivery = problem.pairs.get(pickup)
+        if delivery is None or problem.ids[delivery] in problem.served_by:
+            continue
+        if delivery in problem.forsaken:
+            fault = "its pickup has failed" if delivery in position else None
+        else:
+            whole = position.get(pickup, math.inf) < position.get(delivery, -1)
+            fault = None if whole else "it is split or reversed"
+        if fault:
             name = problem.ids[pickup]
-            deed = f"cannot take the pair picked up at {quoted(name)}: it is split or reversed"
-            audit.broken("pair", vehicle, deed, name)
+            audit.broken("pair", vehicle, f"cannot take the pair picked up at {quoted(name)}: {fault}", name)
 
 
 def check_limits(vehicle: ResolvedVehicle, audit: Audit, **figures: float) -> None:

@@ -68,7 +68,9 @@ def check(problem: Problem, plan: Plan) -> None:
     for route in plan.routes if problem.is_working_day and orders.keys() <= vehicles.keys() else ():
         whole = timing_of(route, vehicles[route.vehicle])
         timings[route.vehicle] = Timing(whole.leaves_s, whole.halts[len(vehicles[route.vehicle].paused) :])
-    routes, cost = evaluate(problem, orders, [index[out.stop] for out in plan.unassigned], betweens, timings)
+    left_out = [index[out.stop] for out in plan.unassigned]
+    left_out += [problem.pickups[stop] for stop in left_out if problem.is_stranded(stop)]
+    routes, cost = evaluate(problem, orders, left_out, betweens, timings)
     agree = _nearly_equal if problem.is_working_day else lambda one, other: one == other
     _require(agree(cost, plan.cost), f"the plan says {plan.cost} but costs {cost}")
     _require(
@@ -101,5 +103,8 @@ def _served(vehicle: ResolvedVehicle, order: np.ndarray) -> np.ndarray:
         end = order[0] if vehicle.closed else vehicle.end
         long_enough = len(order) > max(len(head), vehicle.closed)
         _require(order[-1] == end and long_enough, f"vehicle {vehicle.id!r} does not reach its end")
-    calls = order[int(vehicle.start is not None) : len(order) - int(vehicle.returns)]
+    first = int(vehicle.start is not None)
+    calls = order[first : len(order) - int(vehicle.returns)]
+    if vehicle.void:
+        calls = np.delete(calls, [at - first for at in vehicle.void])
     return calls[~np.isin(calls, vehicle.reloads)] if vehicle.reloads else calls

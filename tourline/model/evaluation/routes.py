@@ -11,7 +11,7 @@ from tourline.model.errors import quoted
 from tourline.model.evaluation.audit import Audit, shown
 from tourline.model.evaluation.clock import HOUR, Clock
 from tourline.model.evaluation.duties import check_limits, check_stops
-from tourline.model.evaluation.loads import add_loads, check_capacity, loads_along
+from tourline.model.evaluation.loads import add_loads, check_capacity, loads_along, loads_so_far, overloaded
 from tourline.model.plan import Route, Visit, tidy
 from tourline.model.problem import Problem
 from tourline.model.vehicles import ResolvedVehicle, Timing
@@ -52,15 +52,18 @@ def route_of(
     """`order` holds every stop from start to end."""
     stops, legs, rates = order.tolist(), _Legs(vehicle, order, between), vehicle.terms.rates
     between_ends = stops[vehicle.start is not None : len(stops) - vehicle.returns]
+    if len(between_ends) > len(vehicle.visited):
+        vehicle = vehicle.going_on()
     reloads = vehicle.reloads_in(stops[: len(stops) - vehicle.returns])
     if not problem.is_tour:
         check_stops(problem, vehicle, between_ends, audit)
     costs = legs.measured(problem.leg_costs)
-    for at in legs.missing:
+    for at in (at for at in legs.missing if not (at in vehicle.calls and vehicle.calls[at].no_arc)):
         origin, target = (problem.ids[stop] for stop in stops[at - 1 : at + 1])
         deed = f"uses an arc that does not exist, from {quoted(origin)} to {quoted(target)}"
         audit.broken("missing_arc", vehicle, deed, target)
     route = Route(vehicle.id, 0, _visits(problem, vehicle, stops, legs.passed, reloads))
+    route.dispatched, route.retired = vehicle.dispatched, vehicle.retired
 
     metres = driving_s = [0.0] * len(stops)
     if problem.shows_distances:
@@ -98,14 +101,15 @@ def route_of(
     )
 
     # A vehicle on the road may pass its limits, as long as it takes on nothing that it is not bound to.
-    excused = (
-        problem.is_working_day and problem.in_progress(vehicle) and vehicle.bound.issuperset(between_ends)
-    )
+    ahead = between_ends[len(vehicle.visited) :]
+    excused = problem.is_working_day and problem.in_progress(vehicle) and vehicle.bound.issuperset(ahead)
     if problem.load_kinds:
         loads = loads_along(problem, vehicle, stops, reloads)
         add_loads(problem, loads, route.visits)
         if not excused:
             loads[: vehicle.last_reload + 1] = 0  # a trip that is over was as it was
+            if vehicle.calls and overloaded(vehicle, loads):
+                _excuse_reported_loads(problem, vehicle, loads)
             check_capacity(vehicle, loads, route.visits, audit)
         if np.isfinite(vehicle.capacity).all():
             capacity = [tidy(amount) for amount in vehicle.capacity]
@@ -121,6 +125,13 @@ def route_of(
             max_trips=len(reloads) + 1,
         )
     return route
+
+
+def _excuse_reported_loads(problem: Problem, vehicle: ResolvedVehicle, loads: np.ndarray) -> None:
+    """A vehicle that by its reports carries too much may go on, but never with more than that."""
+    forced, first = loads_so_far(problem, vehicle), vehicle.last_reload + 1
+    later = np.repeat(forced[-1:], len(loads) - first - len(forced), axis=0)
+    loads[first:] -= np.maximum(np.vstack([forced, later]) - vehicle.capacity, 0.0)
 
 
 def _visits(
@@ -141,8 +152,10 @@ def _visits(
     for at in reloads:
         visits[at].reload = True
     history = len(vehicle.history)
-    for visit in visits if vehicle.ended else visits[: history if vehicle.visited else 0]:
+    for visit in visits if vehicle.ended else visits[: history if vehicle.has_left else 0]:
         visit.visited = True
+    for at, call in vehicle.calls.items():
+        visits[at].outcome, visits[at].note = "failed" if call.failed else "done", call.note
     for visit in visits[history : len(vehicle.head)]:
         visit.pinned = True
     return visits
@@ -163,7 +176,7 @@ def so_far(problem: Problem, vehicle: ResolvedVehicle, between: Between | None, 
     history = list(vehicle.history)
     legs = _Legs(vehicle, np.array(history, dtype=np.int64), between)
     # The goods of a vehicle that has not left depend on the plan, and so does the wait for them.
-    order = [*vehicle.head, *vehicle.on_board] if vehicle.visited else history
+    order = [*vehicle.head, *vehicle.on_board] if vehicle.visited or vehicle.dispatched else history
     clock = Clock(problem, vehicle, order, vehicle.reloads_in(history), timing, Audit(lenient=True))
     usual_s = legs.measured(problem.leg_durations) if history[1:] else [0.0]
     clock.follow(usual_s, [Visit(problem.ids[stop], 0) for stop in history], whole=False)

@@ -1,14 +1,16 @@
 """From a problem to the terms of the working day. The evaluator says where history leaves each vehicle."""
 
 import math
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace as revised
 
 from tourline.model.declared import DISTANCE_RULES
 from tourline.model.evaluation.clock import HOUR
-from tourline.model.evaluation.loads import loads_so_far
+from tourline.model.evaluation.loads import collected, loads_so_far
 from tourline.model.evaluation.routes import SoFar, so_far
 from tourline.model.objective import burdens
 from tourline.model.problem import Problem
@@ -39,10 +41,11 @@ class WorkingDay:
     """`fleet` has the rules of the working day added."""
 
     def __init__(self, problem: Problem, networks: list[Network], fleet: Fleet) -> None:
+        self._networks, self._basic = networks, fleet
         self._problem, self._clocked = problem, problem.knows_durations and problem.has_times
         self._before_start = [_breaks_before_start(problem, each) for each in problem.fleet]
         pasts = [
-            so_far(problem, each, networks[each.profile].between, Timing(0.0, halts))
+            so_far(problem, each.going_on(), networks[each.profile].between, Timing(0.0, halts))
             for each, halts in zip(problem.fleet, self._before_start, strict=True)
         ]
         self._owed = [_owed(problem, *pair) for pair in zip(problem.fleet, pasts, strict=True)]
@@ -86,6 +89,8 @@ class WorkingDay:
         resolved = self._problem.fleet[vehicle]
         if resolved.ended:
             return Timing()
+        if not len(route) and not resolved.pinned and resolved.standing_s:
+            return self._going_home.timing(self._going_home.fleet, vehicle, route)
         table, owed, before = timetable(fleet, vehicle, route), self._owed[vehicle], len(resolved.head) - 1
         halts = (
             Halt(before + at, REST if nth == pauses.REST else owed[nth].id, time)
@@ -93,12 +98,18 @@ class WorkingDay:
         )
         return Timing(table.leaves, (*self._before_start[vehicle], *halts))
 
+    @cached_property
+    def _going_home(self) -> "WorkingDay":
+        """The day of the vehicles that get no further stop, and so do not stand waiting for one."""
+        problem = self._problem.with_history(day=revised(self._problem.day, standing=()))
+        return WorkingDay(problem, self._networks, self._basic)
+
     def break_id(self, vehicle: int, nth: int) -> str | None:
         return next((each.id for each in self._owed[vehicle][nth:]), None)
 
     def _driver(self, resolved: ResolvedVehicle, past: SoFar, owed: tuple[_Owed, ...]) -> dict[str, float]:
         problem, given, reloads = self._problem, resolved.terms, len(resolved.reloads_in(resolved.history))
-        has_left, start = bool(resolved.visited) or resolved.ended, resolved.start
+        has_left, start = resolved.has_left, resolved.start
         shortest = given.max_duration_s is not None or (given.rates is not None and given.rates.per_hour > 0)
         wish = terms.LATE if problem.request.options.leave == "late" else terms.EARLY
         intricate = owed or given.rest or problem.request.traffic
@@ -169,7 +180,7 @@ def _owed(problem: Problem, resolved: ResolvedVehicle, past: SoFar) -> tuple[_Ow
     """On the road, and in a route that is given, a break that can no longer be on time comes when it can."""
     owed, clock = [], past.free_s
     overdue_allowed = problem.in_progress(resolved) or "given" in problem.rules
-    left_s = past.left_s if resolved.visited else past.free_s
+    left_s = past.left_s if resolved.has_left else past.free_s
     open_ones = [
         pause
         for pause in resolved.terms.breaks or ()
@@ -178,7 +189,7 @@ def _owed(problem: Problem, resolved: ResolvedVehicle, past: SoFar) -> tuple[_Ow
     for pause in breaks_in_order(open_ones, clock) if not resolved.ended else ():
         windows, required, start = windows_of(pause), pause.required, first_start(pause, clock)
         if start is None and overdue_allowed:
-            windows[-1], required = (windows[-1][0], clock), required or bool(resolved.visited)
+            windows[-1], required = (windows[-1][0], clock), required or resolved.has_left
         owed.append(_Owed(str(pause.id), pause.duration_s, tuple(windows), required))
         clock = (start or clock) + pause.duration_s
     return tuple(sorted(owed, key=lambda each: each.windows[-1][1]))
@@ -192,8 +203,8 @@ def _on_board(problem: Problem) -> list[int]:
     """Return the stops whose goods have been loaded, or picked up, and not yet delivered."""
     stops = []
     for each in problem.fleet:
-        fetched = {problem.pairs[stop] for stop in each.visited if stop in problem.pairs}
-        waiting = {*each.on_board, *each.pinned} if each.visited else set()
+        fetched = {problem.pairs[stop] for stop in each.served if stop in problem.pairs}
+        waiting = {*each.on_board, *each.pinned} if each.visited or each.dispatched else set()
         stops += [
             stop for stop in waiting if stop in fetched or stop not in (*problem.pairs, *problem.pickups)
         ]
@@ -227,12 +238,11 @@ def _cargo(problem: Problem) -> Floats:
     for own, each in zip(cargo[nodes:], problem.fleet, strict=True):
         own[:, terms.CAPACITY] = room_of(each)
         if each.id in problem.vehicle_states:
-            trip = list(each.history[each.last_reload + 1 :])
-            own[:, terms.ON_BOARD] = own[:, terms.COLLECTED] = each.spare_load + problem.collects[trip].sum(
+            own[:, terms.ON_BOARD] = own[:, terms.COLLECTED] = sum(collected(problem, each))
+        if each.visited and each.takes_new_goods:  # new goods would have ridden along all the way
+            own[:, terms.PEAK] = loads_so_far(problem, each)[: len(each.history) - each.last_reload].max(
                 axis=0
             )
-        if each.visited and each.takes_new_goods:  # new goods would have ridden along all the way
-            own[:, terms.PEAK] = loads_so_far(problem, each)[: len(trip) + 1].max(axis=0)
     return cargo
 
 

@@ -1,14 +1,17 @@
 """Between the solver's routes and the orders of stops that plans are made from."""
 
+from collections import ChainMap, Counter
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
 from tourline.model.problem import Problem
-from tourline.model.vehicles import Timing
+from tourline.model.vehicles import ResolvedVehicle, Timing
 from tourline.planner.draft import Draft
 from tourline.planner.fleet.day import WorkingDay
 from tourline.planner.fleet.instance import can_work
+from tourline.planner.left_out import forsaken_deliveries
 from tourline.solver.vrp.instance import NO_STOPS, Fleet, Indices, Routes, changed
 from tourline.solver.vrp.rules import judge
 
@@ -20,8 +23,11 @@ def routes_ahead(problem: Problem, fleet: Fleet, orders: Mapping[str, Sequence[i
         order, route = list(orders.get(resolved.id, ())), []
         reloads = resolved.reloads_in(order[: len(order) - resolved.returns])
         ahead = set(reloads[len(resolved.reloads_in(resolved.history)) :])
+        in_vain = Counter(resolved.history[at] for at in resolved.void)
         for at, stop in enumerate(order):
-            if free[stop] or at in ahead:
+            if in_vain and in_vain[stop] and at >= (resolved.start is not None) and at not in ahead:
+                in_vain[stop] -= 1
+            elif free[stop] or at in ahead:
                 route.append(stop)
                 free[stop] = False
         routes.append(np.array(route, dtype=np.int64) if route else NO_STOPS)
@@ -37,17 +43,31 @@ class Drafter:
         if len(problem.fleet) == 1 and can_work(problem, problem.fleet[0]):
             self._fleet = fleet._replace(vehicles=changed(fleet.vehicles, underway=True))
             self.idle_price = judge(self._fleet, 0, NO_STOPS)[1]
+        self._underway = self._fleet.vehicles["underway"].tolist()
 
     def draft(self, routes: Routes, method: str, left_out: Mapping[int, tuple[str, str]]) -> Draft:
-        orders, timings, underway = {}, {}, self._fleet.vehicles["underway"].tolist()
-        drives_idle = len(routes) > 1 or self.idle_price < np.inf or self._problem.fleet[0].ended
+        orders, timings = {}, {}
         for vehicle, (resolved, route) in enumerate(zip(self._problem.fleet, routes, strict=True)):
-            drives = len(route) or resolved.bound or (underway[vehicle] and drives_idle)
-            if drives and (order := resolved.whole_order(route.tolist())):
+            if order := self.order(vehicle, route):
                 orders[resolved.id] = order
                 if self._day is not None:
                     timings[resolved.id] = self.timing(vehicle, route)
+        if forsaken := forsaken_deliveries(self._problem):
+            left_out = ChainMap(forsaken, cast(dict[int, tuple[str, str]], left_out))
         return Draft(orders, method, left_out, timings=timings)
+
+    def order(self, vehicle: int, route: Indices) -> list[int]:
+        """Return a vehicle's stops from start to end; none if it does not drive."""
+        resolved = self._problem.fleet[vehicle]
+        drives = len(route) or (self._underway[vehicle] and self._drives_idle(resolved))
+        return resolved.whole_order(route.tolist()) if drives else []
+
+    def _drives_idle(self, resolved: ResolvedVehicle) -> bool:
+        if resolved.bound or resolved.visited or resolved.calls:
+            return True
+        return not resolved.retired and (
+            len(self._problem.fleet) > 1 or self.idle_price < np.inf or resolved.ended
+        )
 
     def timing(self, vehicle: int, route: Indices) -> Timing:
         if self._day is None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tourline.model.errors import PlanFailed, quoted
-from tourline.model.evaluation.loads import loads_so_far
+from tourline.model.evaluation.loads import collected, loads_so_far
 from tourline.model.objective import Objective
 from tourline.model.problem import Problem
 from tourline.model.vehicles import ResolvedVehicle
@@ -22,7 +22,7 @@ _TIE = 1e-8  # a whole day sooner is worth this share of one leg
 
 
 def is_underway(resolved: ResolvedVehicle) -> bool:
-    return bool(resolved.visited or resolved.pinned or resolved.on_board or resolved.ended)
+    return resolved.has_left or bool(resolved.pinned or resolved.on_board)
 
 
 def can_work(problem: Problem, resolved: ResolvedVehicle) -> bool:
@@ -64,7 +64,7 @@ def build_fleet(problem: Problem, networks: list[Network], objective: Objective)
         day=Day(),
         **_travel(problem, networks, nodes),
     )
-    fleet.vehicles["departs"] = [_departure(problem, fleet, resolved) for resolved in problem.fleet]
+    fleet.vehicles["departs"] = [_departure(problem, fleet, each.going_on()) for each in problem.fleet]
     return fleet._replace(haste=haste(fleet)) if fleet.timed else fleet
 
 
@@ -77,7 +77,8 @@ def _nodes(problem: Problem, objective: Objective) -> Records:
         problem.service_s,
         [stop.priority + 1 for stop in problem.stops],
     )
-    nodes["prize"][[*problem.depots, *(stop for resolved in problem.fleet for stop in resolved.head)]] = 0
+    decided = (stop for resolved in problem.fleet for stop in (*resolved.served, *resolved.pinned))
+    nodes["prize"][[*problem.depots, *decided, *problem.forsaken]] = 0
     for vehicle, resolved in enumerate(problem.fleet):
         if resolved.on_board:
             nodes["owner"][list(resolved.on_board)] = vehicle
@@ -185,7 +186,7 @@ def _loads(problem: Problem, demand: Floats, from_start: Flags) -> tuple[Floats,
             continue
         loads = loads_so_far(problem, resolved)
         room_at_start[vehicle] = np.maximum(room[vehicle] - loads.max(axis=0), 0.0)
-        room[vehicle] = np.maximum(room[vehicle], loads[-1] + SLACK / 2) - resolved.spare_load
+        room[vehicle] = np.maximum(room[vehicle], loads[-1] + SLACK / 2) - collected(problem, resolved)[1]
         fuller |= resolved.takes_new_goods and bool((loads > loads[-1]).any())
     if not fuller:
         return demand, room
@@ -196,9 +197,11 @@ def _vehicle(problem: Problem, resolved: ResolvedVehicle) -> tuple[float, ...]:
     """Return a record of `VEHICLE`, all but its departure."""
     anywhere, head, underway = len(problem.stops), resolved.head, is_underway(resolved)
     target = head[0] if resolved.closed and head else resolved.end
+    if resolved.ended:  # wherever and whenever that was, nothing is left to decide
+        target = None
     return (
         0.0,
-        _due(problem, resolved),
+        np.inf if resolved.ended else _due(problem, resolved),
         0.0,
         # A vehicle that has served a stop, or must, pays its fixed cost whatever is decided now.
         0.0 if underway else resolved.fixed_cost,
@@ -206,7 +209,7 @@ def _vehicle(problem: Problem, resolved: ResolvedVehicle) -> tuple[float, ...]:
         anywhere if target is None else target,
         resolved.profile,
         underway,
-        resolved.closed and not head,
+        resolved.closed and not head and not resolved.ended,
     )
 
 
@@ -214,14 +217,20 @@ def _departure(problem: Problem, fleet: Fleet, resolved: ResolvedVehicle) -> flo
     """Return when a vehicle leaves the decided part of its route."""
     head, clock = resolved.head, max(resolved.shift[0], resolved.held_until_s.get(-1, 0.0))
     drives = [0.0, *legs(fleet, resolved.profile, head[:-1], head[1:])[1].tolist()] if head[1:] else [0.0]
+    reported = 0.0
     for at, stop in enumerate(head):
+        if at in resolved.calls and resolved.calls[at].no_arc and drives[at] == np.inf:
+            drives[at] = 0.0
         if drives[at] == np.inf:
             way = f"from {quoted(problem.ids[head[at - 1]])} to {quoted(problem.ids[stop])}"
             raise PlanFailed(f"vehicle {quoted(resolved.id)} is to drive {way}, and there is no such arc")
         begins = max(clock + drives[at], problem.windows[stop, 0])
         if stop in problem.closed_periods:
             begins = service_begins_at(fleet, stop, float(begins))
-        clock = max(begins + problem.service_s[stop], resolved.held_until_s.get(at, 0.0))
+        clock = begins + problem.service_s[stop]
+        if (left_s := resolved.left_at(at)) is not None:
+            clock = reported = max(left_s, reported)
+        clock = max(clock, resolved.held_until_s.get(at, 0.0))
     return clock
 
 

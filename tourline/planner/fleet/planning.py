@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tourline.model.changes.following import is_later
 from tourline.model.declared import has_exact_times
 from tourline.model.errors import PlanFailed, quoted
 from tourline.planner.draft import Draft
@@ -69,7 +70,7 @@ class Planner:
             return draft
         if run.listed and self.day is not None:
             run.note_given(self.as_given())
-        self._prepare()
+        self.prepare()
         if method == "nearest_neighbour":
             self._build(construction.nearest_neighbour, tasks_of(self.fleet), method)
             return self.draft
@@ -93,15 +94,16 @@ class Planner:
             self._search(tasks, budget)
         return self.draft
 
-    def _prepare(self) -> None:
+    def prepare(self) -> None:
+        """Settle what the vehicles under way must do, which every plan then starts from."""
         self.previous = routes_ahead(self.problem, self.given, self.run.previous)
         try:
             self.fleet, self.base = settle(self.given, self.previous)
         except Stranded as error:
             raise self._stranded(error.vehicle) from None
         self._check_lone_vehicle()
-        self._drafter = Drafter(self.problem, self.fleet, self.day)
-        self._priced, idle_price = self.fleet, self._drafter.idle_price
+        self.drafter = Drafter(self.problem, self.fleet, self.day)
+        self._priced, idle_price = self.fleet, self.drafter.idle_price
         if self.fleet.optional and idle_price < np.inf and not self.fleet.vehicles["underway"][0]:
             self._priced = _with_fixed_costs(self.fleet, -idle_price)  # it pays that even if it skips all
         self.obstacles = Obstacles(self.run, self._priced, self.day)
@@ -173,16 +175,21 @@ class Planner:
         )
 
     def _as_planned(self) -> bool:
-        """Whether all that has happened is that drivers followed the last plan, and are still on time."""
-        before, problem = self.run.before, self.problem
-        if before is None or not (problem.vehicle_states or problem.now_s is not None) or not self._on_time():
+        """Whether all that has happened is that drivers followed the last plan, and are no later for it."""
+        before, problem, draft = self.run.before, self.problem, self.draft
+        if (
+            before is None
+            or not (problem.vehicle_states or problem.now_s is not None)
+            or problem.day.unsettled
+        ):
             return False
         planned = {route.vehicle: [visit.stop for visit in route.visits] for route in before.routes}
-        now = {vehicle: [problem.ids[stop] for stop in order] for vehicle, order in self.draft.orders.items()}
-        out = {problem.ids[stop] for stop in self.draft.left_out}
-        return planned == now and out == {
-            each.stop for each in before.unassigned if each.stop in problem.index
-        }
+        now = {vehicle: [problem.ids[stop] for stop in order] for vehicle, order in draft.orders.items()}
+        out = {problem.ids[stop] for stop in draft.left_out} - problem.day.fetches.keys()
+        was_out = {each.stop for each in before.unassigned if each.stop in problem.index}
+        if planned != now or out != was_out - problem.day.fetches.keys():
+            return False
+        return self._on_time() or not any(map(is_later, self.run.routes_of(draft), before.routes))
 
     def _prove(self, tasks: Indices, budget: Budget) -> bool:
         """Try every plan of a small job, and return whether that was done."""
@@ -211,7 +218,7 @@ class Planner:
         return True
 
     def _offer(self, routes: Routes, method: str) -> None:
-        draft = self._drafter.draft(routes, method, LeftOut(self.obstacles, routes))
+        draft = self.drafter.draft(routes, method, LeftOut(self.obstacles, routes))
         if self.run.offer(draft):
             self.draft, self._drafted = draft, routes
 

@@ -9,7 +9,7 @@ import pytest
 
 import tourline
 from tests.support.day_oracle import best_plan
-from tests.support.days import RULES, random_day, without
+from tests.support.days import RULES, random_day, varied, with_options, without
 from tourline.model.changes import apply_change
 from tourline.model.declared import has_exact_times
 from tourline.model.dispatch import AddedStop, Change
@@ -21,10 +21,6 @@ from tourline.planner import plan_problem
 from tourline.planner.fleet import planning
 from tourline.planner.run import Hooks
 from tourline.store.packing import pack_costs, pack_document, unpack
-
-
-def with_options(request, **options):
-    return request | {"options": request["options"] | options}
 
 
 def rank(request, plan):
@@ -112,26 +108,6 @@ def test_each_suggested_change_lets_its_stop_in():
         "giving it",
         *(f"raising {each}" for each in limits),
     }, kinds
-
-
-def varied(seed):
-    """Return a larger day with any ends, objective, departure and method."""
-    rng, request = np.random.default_rng(seed), random_day(seed, 14, 1 + seed % 3, share=0.4)
-    for van in request["vehicles"][1:]:
-        van |= [{}, {}, {"end": "any"}, {"start": "any"}, {"start": "any", "end": "0"}][rng.integers(5)]
-    if rng.random() < 0.2:
-        for row in request["matrices"]["default"]["durations"][1:]:
-            row[rng.integers(1, len(row))] = None
-    return with_options(
-        request,
-        objective=str(
-            rng.choice(["cost", "cost", "vehicles", "balance_stops", "balance_load", "balance_duration"])
-        ),
-        leave=str(rng.choice(["early", "late"])),
-        method=str(rng.choice(["auto", "auto", "local_sequence", "nearest_neighbour"])),
-        closure=bool(rng.random() < 0.15),
-        max_iterations=8,
-    )
 
 
 def drive_on(problem, plan, rng):

@@ -1,0 +1,97 @@
+"""Keeps the past out of reach of later plans: when vehicles left, paused, stood idle or were held up."""
+
+import math
+from collections.abc import Mapping
+
+from msgspec.structs import replace as revised
+
+from tourline.model.changes.fleet import resolved_now, route_in
+from tourline.model.plan import Plan, Route
+from tourline.model.problem import Problem
+from tourline.model.request import REST
+from tourline.model.vehicles import VehicleState, timing_of
+
+
+def keep_timetables(problem: Problem, plan: Plan | None) -> Problem:
+    """Take it that vehicles left and paused as planned, as far as `visited` and `now_s` say they have come.
+
+    One whose first report is early has left that much sooner.
+    """
+    states, now_s = dict(problem.vehicle_states), problem.now_s
+    for route in plan.routes if plan is not None and problem.is_working_day else ():
+        if not ((state := problem.state_of(route.vehicle)).visited or state.ended) or state.retired:
+            continue
+        if state.left_s is not None and not route.breaks:
+            continue
+        resolved = resolved_now(problem, route.vehicle)
+        timing, last = timing_of(route, resolved), len(resolved.history) - 1
+        until_s = math.inf if resolved.ended else (now_s or 0.0) * (now_s != state.overrides_now_s)
+        told = max(state.calls, default=-1)  # up to here, `reports` have settled which pauses were taken
+        taken = [halt for halt in state.paused if halt.after < told]
+        paused = taken + [
+            halt
+            for halt in timing.halts[len(taken) :]
+            if halt.after >= told and (halt.after, halt.start_s) < (last, until_s)
+            if halt.id == REST or all(halt.id != each.id for each in taken)
+        ]
+        left_s, reported_s = state.left_s, state.reported_s.get(state.visited[-1] if state.visited else "")
+        if left_s is None:
+            planned_s = route.visits[min(last, len(route.visits) - 1)].departure_s or 0.0
+            early_s = 0.0 if reported_s is None else max(0.0, planned_s - reported_s)
+            left_s = max(0.0, timing.leaves_s - early_s)
+            paused = [halt for halt in paused if not early_s or halt.start_s < planned_s - early_s]
+        states[resolved.id] = revised(state, left_s=left_s, paused=tuple(paused))
+    return problem.with_history(vehicle_states=states) if states != problem.vehicle_states else problem
+
+
+def note_standing(before: Problem, after: Problem, plan: Plan | None) -> Problem:
+    """Note the vehicles that stand still at the latest report, so that no plan sends them out before it.
+
+    They are those with nothing left to do, and those that are not yet due to leave. One that has been
+    given work since, or is now due, keeps the time that its plan was made with.
+    """
+    if after.latest_s is None and not after.day.standing:
+        return after
+    routes = {route.vehicle: route for route in (plan.routes if plan else ())}
+    standing, states, stood = [], dict(after.vehicle_states), set(before.day.standing)
+    for vehicle in after.vehicles if after.latest_s is not None else ():
+        state, route = after.state_of(name := str(vehicle.id)), routes.get(name)
+        if name in stood and _has_work(before, route) and not _is_due_later(after, state, route):
+            position = len(before.state_of(name).visited) - (before.ends_of(vehicle)[0] is None)
+            held_s = max(before.latest_s or 0.0, state.held_s.get(position, 0.0))
+            states[name] = revised(state, held_s=state.held_s | {position: held_s})
+        is_free = plan is not None and not state.ended and not state.pinned
+        if is_free and (not _has_work(after, route) or _is_due_later(after, state, route)):
+            standing.append(name)
+    if tuple(standing) == after.day.standing and states == after.vehicle_states:
+        return after
+    return after.with_history(vehicle_states=states, day=revised(after.day, standing=tuple(standing)))
+
+
+def _has_work(problem: Problem, route: Route | None) -> bool:
+    index, served = problem.index, problem.served_by
+    return any(
+        visit.stop in index and visit.stop not in served and index[visit.stop] not in problem.depots
+        for visit in reversed(route.visits if route else ())
+    )
+
+
+def _is_due_later(problem: Problem, state: VehicleState, route: Route | None) -> bool:
+    if route is None or state.visited or state.calls:
+        return False
+    first = route.visits[0]
+    leaves_s = first.departure_s if problem.index.get(first.stop) in problem.depots else first.arrival_s
+    return min([leaves_s or 0.0, *(pause.start_s for pause in route.breaks)]) >= (problem.latest_s or 0.0)
+
+
+def hold_up(problem: Problem, delays: Mapping[str, float], plan: Plan | None) -> Problem:
+    """Plan each vehicle as if it had left its last stop so much later, until its next report."""
+    for vehicle, delay_s in delays.items():
+        resolved, route = problem.resolved(vehicle), route_in(plan, vehicle)
+        if resolved is None or route is None or resolved.ended or len(resolved.history) > len(route.visits):
+            continue
+        last = len(resolved.history) - 1
+        left_s = route.visits[0].arrival_s if last < 0 else route.visits[last].departure_s
+        delayed_s = (left_s or 0.0) + delay_s
+        problem = problem.with_state(vehicle, revised(problem.state_of(vehicle), delayed_s=delayed_s))
+    return problem

@@ -1,0 +1,58 @@
+"""What edits of stops and of vehicles share: merging their fields, and checking the result."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from msgspec import UNSET, Struct
+from msgspec.structs import asdict, replace
+
+from tourline.model import rules
+from tourline.model.changes.ways import keep_start
+from tourline.model.decoding import convert
+from tourline.model.errors import Fault, InvalidRequest
+from tourline.model.limits import Limits
+from tourline.model.problem import Problem
+
+Record = TypeVar("Record", bound=Struct)
+_NONE: Mapping[int, str] = {}
+
+
+def fields_of(update: Struct) -> dict[str, Any]:
+    """Return the fields that an update gives."""
+    given = asdict(update).items()
+    return {name: value for name, value in given if value is not UNSET and name not in ("id", "retry")}
+
+
+def edited(record: Record, fields: Mapping[str, Any]) -> Record:
+    """Return a copy of a stop or a vehicle with some fields replaced. None gives a field its default."""
+    blank = type(record)()
+    values = {name: getattr(blank, name) if value is None else value for name, value in fields.items()}
+    return convert(replace(record, **values), type(record))
+
+
+def checked(
+    before: Problem,
+    after: Problem,
+    limits: Limits,
+    field: str,
+    stops: Mapping[int, str] = _NONE,
+    vehicles: Mapping[int, str] = _NONE,
+) -> Problem:
+    """Refuse a request whose parts do not agree. `stops` and `vehicles` say where in the change they are."""
+
+    def in_change(pointer: str) -> str:
+        _, kind, position, *rest = [*pointer.split("/"), "", ""][: max(3, pointer.count("/") + 1)]
+        places = {"stops": stops, "vehicles": vehicles}.get(kind, _NONE)
+        return (
+            "/".join([places[int(position)], *rest])
+            if position.isdigit() and int(position) in places
+            else field
+        )
+
+    try:
+        rules.check(after, limits)
+        if (kept := keep_start(before, after)) is not after:
+            rules.check(kept, limits)
+    except InvalidRequest as error:
+        raise InvalidRequest.of([Fault(in_change(f.pointer), f.detail) for f in error.errors]) from None
+    return kept

@@ -1,0 +1,30 @@
+"""Finds the vehicle that a change names, and its part of the plan in hand."""
+
+from tourline.model.errors import InvalidRequest, quoted
+from tourline.model.plan import Plan, Route
+from tourline.model.problem import Problem
+from tourline.model.request import Id
+from tourline.model.vehicles import ResolvedVehicle
+
+
+def named_vehicle(problem: Problem, name: Id | None, pointer: str) -> ResolvedVehicle:
+    if name is None and len(problem.vehicles) > 1:
+        raise InvalidRequest("this job has several vehicles; say whose stops these are", pointer)
+    resolved = problem.resolved(str(problem.vehicles[0].id if name is None else name))
+    if resolved is None:
+        raise InvalidRequest(f"no vehicle has the id {quoted(str(name))}", pointer)
+    return resolved
+
+
+def resolved_now(problem: Problem, vehicle: str) -> ResolvedVehicle:
+    return named_vehicle(problem, vehicle, "/vehicle")
+
+
+def named_stop(problem: Problem, name: Id, pointer: str) -> int:
+    if str(name) not in problem.index:
+        raise InvalidRequest(f"no stop has the id {quoted(str(name))}", pointer)
+    return problem.index[str(name)]
+
+
+def route_in(plan: Plan | None, vehicle: str) -> Route | None:
+    return next((route for route in (plan.routes if plan else ()) if route.vehicle == vehicle), None)
