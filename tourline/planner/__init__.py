@@ -1,6 +1,5 @@
 """From a problem to a checked plan: the library, the command line and the workers all come through here."""
 
-import time
 from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
@@ -9,6 +8,7 @@ from tourline.model.plan import Plan, Progress
 from tourline.model.problem import Problem
 from tourline.planner.run import Hooks, Run
 from tourline.planner.snapping import require_ends_on_roads
+from tourline.solver.clock import search_clock
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,13 @@ def plan_problem(problem: Problem, hooks: Hooks | None = None) -> Outcome:
     """Search until done, out of time or stopped. A road problem must come with its tables."""
     hooks = hooks or Hooks()
     require_ends_on_roads(problem)
-    began = time.perf_counter()
+    began = search_clock()
     planner = _planner(problem.is_tour)
     planner.warm_up(problem)
     if problem.request.options.closure:
         _warm_closure()
     # Loading and compiling kernels happens once, and is not charged to the time limit.
-    run = Run(problem, replace(hooks, started=hooks.started + time.perf_counter() - began))
+    run = Run(problem, replace(hooks, started=hooks.started + search_clock() - began))
     plan = run.finish(planner.plan_tour(run) if problem.is_tour else planner.plan_fleet(run))
     return Outcome(
         plan, run.progress, finished=plan.optimal or not run.interrupted, iterations=run.iterations

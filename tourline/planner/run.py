@@ -1,7 +1,6 @@
 """One search from the outside: its budget, where it starts, and who hears of each better plan."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -21,6 +20,7 @@ from tourline.planner.left_out import unassigned_of
 from tourline.planner.network import Network
 from tourline.planner.snapping import snapping_notices
 from tourline.solver.budget import Budget
+from tourline.solver.clock import search_clock
 
 PROOF_STOPS = 40
 Evaluation = tuple[list[Route], Number, Audit]
@@ -38,7 +38,7 @@ class Hooks:
     first_cost: Number | None = None  # found by an earlier attempt at this revision
     before: Plan | None = None  # for a later attempt: the plan that this revision is a change to
     threads: int = 1
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=search_clock)
 
 
 def time_limit_s(problem: Problem) -> float:
@@ -155,19 +155,19 @@ class Run:
         return self.interrupted
 
     def _report(self) -> None:
-        if self._waiting is None or self._hooks.on_plan is None or time.perf_counter() < self._next_report:
+        if self._waiting is None or self._hooks.on_plan is None or search_clock() < self._next_report:
             return
-        began = time.perf_counter()
+        began = search_clock()
         draft, self._waiting, progress, self.progress = self._waiting, None, self.progress, []
         self._hooks.on_plan(self._plan(draft), progress)
         # Plans of many stops are dear to make; this keeps them to a tenth of the search's time.
-        ended = time.perf_counter()
+        ended = search_clock()
         self._next_report = ended + max(
             self._hooks.interval_s, 10 * (ended - began) * (ended - began > 0.002)
         )
 
     def _elapsed_s(self) -> float:
-        return round(time.perf_counter() - self._zero, 6)
+        return round(search_clock() - self._zero, 6)
 
     def _note(self, draft: Draft, cost: Number) -> None:
         self.progress.append(

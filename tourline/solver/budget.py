@@ -1,9 +1,10 @@
 """When a search must stop: deadlines, cancelling and iteration budgets as one idea."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+
+from tourline.solver.clock import search_clock
 
 
 @dataclass(frozen=True)
@@ -13,24 +14,24 @@ class Budget:
     With `max_iterations`, the clock may end a search but never steers it, so load cannot change a result.
     """
 
-    deadline: float  # on the clock of time.perf_counter()
+    deadline: float  # on the clock of search_clock()
     max_iterations: int | None = None
     interrupted: Callable[[], bool] = lambda: False
 
     @classmethod
     def of(cls, seconds: float, max_iterations: int | None = None) -> "Budget":
-        return cls(time.perf_counter() + seconds, max_iterations)
+        return cls(search_clock() + seconds, max_iterations)
 
     @property
     def remaining_s(self) -> float:
-        return max(0.0, self.deadline - time.perf_counter())
+        return max(0.0, self.deadline - search_clock())
 
     def over(self) -> bool:
-        return self.interrupted() or time.perf_counter() >= self.deadline
+        return self.interrupted() or search_clock() >= self.deadline
 
     def part(self, seconds: float) -> "Budget":
         """Return a budget that ends after `seconds`, or with this one if that is sooner."""
-        return replace(self, deadline=min(self.deadline, time.perf_counter() + seconds))
+        return replace(self, deadline=min(self.deadline, search_clock() + seconds))
 
     def share(self, fraction: float, most_s: float = math.inf) -> "Budget":
         """Return a part of the time that is left, or all of it where iterations alone may steer."""

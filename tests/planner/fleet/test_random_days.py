@@ -143,7 +143,7 @@ def ask(day, events, seen):
 
 
 def history(problem):
-    return {vehicle.id: Counter(problem.ids[stop] for stop in vehicle.visited) for vehicle in problem.fleet}
+    return {v.id: Counter(problem.ids[stop] for stop in v.history if v.visited) for v in problem.fleet}
 
 
 def run_day(request, seed, seen):

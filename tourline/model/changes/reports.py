@@ -66,9 +66,11 @@ class _Recorder:
 
     def record(self, call: Call) -> Problem:
         problem, vehicle = self._problem, self.vehicle
-        if vehicle.closed and vehicle.start is None and not vehicle.visited:
-            skips = not problem.is_tour and skips_its_start(problem, self._name, self._plan)
-            self._set(own_start=True, visited=(problem.ids[0],) * skips)
+        if vehicle.closed and vehicle.start is None:
+            skips = not (vehicle.visited or problem.is_tour) and skips_its_start(
+                problem, self._name, self._plan
+            )
+            self._set(own_start=True, visited=(problem.ids[0],) if skips else self.state.visited)
         if (position := self._reported_before(call)) is not None:
             self._correct(position, call)
         elif self._is_the_end():

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +17,7 @@ from tourline.planner.fleet.obstacles import Obstacles
 from tourline.planner.fleet.reasons import LeftOut, not_given
 from tourline.planner.run import Run
 from tourline.solver.budget import Budget
+from tourline.solver.clock import search_clock
 from tourline.solver.vrp import construction
 from tourline.solver.vrp.assignment import sent_home
 from tourline.solver.vrp.best import Best
@@ -124,18 +124,16 @@ class Planner:
             self.best = Best(self._balancer.even_fleet(), self.base, self._offer)
             even = self._first_plan(self.best.fleet, builder, order)
             routes = min(routes, even, key=functools.partial(objective, self.best.fleet))
-        began = time.perf_counter()
+        began = search_clock()
         self.best.consider(routes, method)
-        self._making_s = time.perf_counter() - began
+        self._making_s = search_clock() - began
 
     def _first_plan(self, fleet: Fleet, builder: construction.Builder, order: Indices) -> Routes:
         """If the first way leaves stops out, try the other ways that may serve more."""
         start = construction.adopt(fleet, self.base, self.previous) if self.run.previous else self.base
-        began, budget = time.perf_counter(), self.run.budget
+        began, budget = search_clock(), self.run.budget
         plans = [builder(fleet, start, order)]
-        hurried = budget.max_iterations is None and 0 < budget.remaining_s < 30 * (
-            time.perf_counter() - began
-        )
+        hurried = budget.max_iterations is None and 0 < budget.remaining_s < 30 * (search_clock() - began)
         if (
             self.options.method in ("auto", "exact")
             and 1 < unserved(fleet, start).sum() <= _ORDERED_STOPS

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from tourline.solver.budget import Budget
+from tourline.solver.clock import search_clock
 from tourline.solver.cores import idle_cores
 from tourline.solver.vrp.annealing import Annealer
 from tourline.solver.vrp.best import Best
@@ -34,7 +35,7 @@ class Cooler:
         self.counted = budget.max_iterations is not None
         self._threads = 1 if self.counted else max(1, min(threads, len(self.near) // _STOPS_PER_THREAD))
         self.steps = 0
-        self._began = self._report_at = time.perf_counter()
+        self._began = self._report_at = search_clock()
 
     def steps_left(self) -> float:
         if self._budget.max_iterations is not None:
@@ -49,7 +50,7 @@ class Cooler:
 
         When `insistent`, the aim is to serve every task, and reaching it ends the run.
         """
-        began, length_s, first = time.perf_counter(), self._budget.remaining_s, self.steps
+        began, length_s, first = search_clock(), self._budget.remaining_s, self.steps
         if self.over():
             return whole.routes
         effort, scale = min(steps, self.steps_left()) / len(whole.tasks), self._mean_leg(whole.routes)
@@ -60,7 +61,7 @@ class Cooler:
                 if self.counted:
                     share = done / min(steps, done + self.steps_left())
                 else:
-                    share = max(done / steps, (time.perf_counter() - began) / length_s)
+                    share = max(done / steps, (search_clock() - began) / length_s)
                 temperature = scale * hot * (_COLD / hot) ** share
                 self.steps += self._slice(pool, annealers, steps - done, temperature, insistent)
                 if insistent and not any(each.tally["best_lost"] for each in annealers):
@@ -77,7 +78,7 @@ class Cooler:
         return merged([each.best() for each in annealers])
 
     def _pace(self) -> float:
-        return (self.steps + _SLICE_S * _STEPS_PER_S) / (time.perf_counter() - self._began + _SLICE_S)
+        return (self.steps + _SLICE_S * _STEPS_PER_S) / (search_clock() - self._began + _SLICE_S)
 
     def _mean_leg(self, routes: Routes) -> float:
         stops = np.concatenate(routes)
@@ -121,11 +122,11 @@ class Cooler:
     def _is_time_to_report(self) -> bool:
         if self.counted:  # then the clock must not choose which plans are considered
             return self.steps // _SLICE_STEPS % 8 == 0
-        return time.perf_counter() >= self._report_at
+        return search_clock() >= self._report_at
 
     def _report(self, annealers: list[Annealer]) -> None:
-        began = time.perf_counter()
+        began = search_clock()
         lost, price = (sum(each.tally[part] for each in annealers) for part in ("best_lost", "best_price"))
         if self._best.objective[0] or (not lost and price < self._best.objective[1]):
             self._best.consider(merged([each.best() for each in annealers]), "local_search")
-        self._report_at = began + 40 * (time.perf_counter() - began)
+        self._report_at = began + 40 * (search_clock() - began)

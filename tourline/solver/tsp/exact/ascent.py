@@ -6,11 +6,11 @@ rounded down to 32-bit integers, so the sums are exact and the loops vectorise.
 """
 
 import math
-import time
 
 import numpy as np
 
 from tourline.solver.budget import Budget
+from tourline.solver.clock import search_clock
 from tourline.solver.jit.integers import int32, int64
 from tourline.solver.jit.kernel import bare_kernel, bare_step
 from tourline.solver.tsp.exact.clusters import Clusters
@@ -25,7 +25,7 @@ _CLUSTER_STEP, _SHORT_LEGS = 0.06, 1.5
 def ascend(instance: Instance, cost: float, budget: Budget, rounds: int) -> float:
     """Return a bound on shifted costs. Steps shrink over the rounds or the time, whichever ends first."""
     stops, symmetric = len(instance.costs), instance.symmetric
-    started, seconds = time.perf_counter(), budget.remaining_s
+    started, seconds = search_clock(), budget.remaining_s
     scale = _DEAREST / (min(cost, instance.ceiling) - instance.offset)
     arcs = np.empty((2 - symmetric, stops, stops), np.int32)
     _quantise(instance.costs, instance.leave, instance.enter, scale, arcs)
@@ -47,7 +47,7 @@ def ascend(instance: Instance, cost: float, budget: Budget, rounds: int) -> floa
             break
         progress = done / rounds
         if budget.max_iterations is None and 0 < seconds < math.inf:
-            progress = max(progress, (time.perf_counter() - started) / seconds)
+            progress = max(progress, (search_clock() - started) / seconds)
         direction += (1 - _MOMENTUM) * (excess - direction)
         unit = min(min(_DEAREST, best + _DEAREST / 10) / stops, short_leg)
         shared = clusters.spread(direction[0]) if symmetric else np.array([*map(clusters.spread, direction)])

@@ -1,12 +1,12 @@
 """How a search spends its budget: a descent, then ever larger populations, then kicks in the time left."""
 
 import math
-import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from tourline.solver.budget import Budget
+from tourline.solver.clock import search_clock
 from tourline.solver.jit.random_numbers import new_rng, shuffle
 from tourline.solver.tsp.search.array_tour import WAITING, ArrayTour, load
 from tourline.solver.tsp.search.candidates import Survey
@@ -46,10 +46,10 @@ class Phases:
 
     def run(self, populations: bool = True) -> Iterator[Tour]:
         """Yield ever shorter tours until the budget ends or the search has converged."""
-        began = time.perf_counter()
+        began = search_clock()
         yield from self._kick(0, self.budget)
         # A member takes at least about half as long as this first descent did.
-        member_s = (time.perf_counter() - began) * self._breeding_ratio() / 2
+        member_s = (search_clock() - began) * self._breeding_ratio() / 2
         if self.predecessors is not None and not self._over():
             patched = patched_tour(self.space.matrix, self.predecessors)
             yield from () if patched is None else self._keep(patched)
@@ -57,14 +57,14 @@ class Phases:
             yield from self._kick(self.space.size // 8, self.budget.share(_OPENING_SHARE))
         wanted, agreed = _FIRST_MEMBERS, 0
         while populations and self._affords_population(member_s):
-            began, before = time.perf_counter(), self.cost
+            began, before = search_clock(), self.cost
             tours = self._raise(wanted)
             yield from self._evolve(tours)
             agreed = 0 if self.cost < before else agreed + 1
             if agreed == 2:
                 return
             wanted = min(_GROWTH * wanted, _MOST_MEMBERS)
-            member_s = (time.perf_counter() - began) / max(1, len(tours))
+            member_s = (search_clock() - began) / max(1, len(tours))
         yield from self._kick(_IDLE_KICKS_PER_NODE * self.space.size, self.budget)
 
     def _over(self) -> bool:
@@ -116,7 +116,7 @@ class Phases:
     def _raise(self, wanted: int) -> list[Tour]:
         """Make `wanted` local optima or, where no larger population could follow, as many as time allows."""
         space, chain = self.space, new_chain(_MEMBER_DEPTH)
-        began, allowed_s = time.perf_counter(), self.budget.remaining_s / self._breeding_ratio()
+        began, allowed_s = search_clock(), self.budget.remaining_s / self._breeding_ratio()
         tours: list[Tour] = []
         while len(tours) < min(_MOST_MEMBERS, _MOST_LINKS // space.size):
             load(self.array_tour, random_sequence(space, self.near, self.rng))
@@ -125,7 +125,7 @@ class Phases:
                     return tours
                 descend(space, self.near, self.array_tour, *chain, self.rng, 0, _WORK_PER_SLICE)
             tours.append(self.array_tour.tour())
-            used = (time.perf_counter() - began) / allowed_s if self.timed else 0.0
+            used = (search_clock() - began) / allowed_s if self.timed else 0.0
             if used > 1 or (len(tours) == wanted and used < _SMALL_SHARE):
                 break
         return tours
@@ -148,7 +148,7 @@ class Phases:
         step, idle = max(1, _NODES_PER_SLICE // self.space.size), 0
         generation, crossing_s = 0, 0.0
         while idle < _IDLE_GENERATIONS and not self._over():
-            line, began = np.arange(len(population.costs)), time.perf_counter()
+            line, began = np.arange(len(population.costs)), search_clock()
             ending_s = _TAPER * max(expected - generation, expected / 5) * crossing_s
             if self.timed and len(line) * ending_s > self.budget.remaining_s:
                 line = population.costs.argsort()[: max(4, int(self.budget.remaining_s / ending_s))]
@@ -160,7 +160,7 @@ class Phases:
                 if self.budget.over():
                     break
             generation, idle = generation + 1, 0 if replaced else idle + 1
-            crossing_s = (time.perf_counter() - began) / (len(line) - 1)
+            crossing_s = (search_clock() - began) / (len(line) - 1)
             self.iterations_left -= 1
             fittest = population.costs.argmin()
             if self._shorter(population.costs[fittest]):
