@@ -8,24 +8,27 @@ from werkzeug.exceptions import Forbidden, Unauthorized
 
 from tourline_api.authentication import Credentials
 from tourline_api.context import context
+from tourline_api.driving import stores
 
 COOKIE = "tourline_session"
-NO_DATA_BLUEPRINTS = {"dashboard", "docs", "health"}
+NO_DATA_BLUEPRINTS = {"dashboard", "docs", "health", "drivers.driver_page"}
 NO_DATA_ENDPOINTS = {"session.sign_in", "session.sign_out"}
+LINK_BLUEPRINT = "drivers.link_holders"
 
 
 def check_caller() -> None:
-    """Set `g.account` and `g.credentials`, or refuse the request."""
+    """Set `g.account` and `g.credentials`, or on a driver's routes `g.holder`, or refuse the request."""
     if request.endpoint in (None, *NO_DATA_ENDPOINTS) or NO_DATA_BLUEPRINTS.intersection(request.blueprints):
         return
+    if request.blueprint == LINK_BLUEPRINT:
+        return _check_link()
     authenticator = context().authenticator
     if header := request.headers.get("Authorization"):
-        scheme, _, key = header.partition(" ")
-        g.credentials = Credentials(key=key.strip() if scheme.lower() == "bearer" else "")
+        g.credentials = Credentials(key=_bearer_token())
     elif authenticator.account(Credentials()) is not None:
         g.credentials = Credentials()
         # A web page can reach loopback, or rebind its own name to it; these two headers give it away.
-        if not _is_loopback_name(request.headers.get("Host", "localhost")):
+        if not is_loopback_name(request.headers.get("Host", "localhost")):
             raise Forbidden(
                 "with no keys, this service answers only as localhost; make one with `tourline keys create`"
             )
@@ -43,6 +46,20 @@ def check_caller() -> None:
         )
 
 
+def _check_link() -> None:
+    """A link is needed even where no key is, so these routes can answer under any name."""
+    g.holder = stores().links.holder(_bearer_token())
+    if g.holder is None:
+        raise Unauthorized(
+            "this link is unknown, has expired or was revoked; ask the dispatcher for a new one"
+        )
+
+
+def _bearer_token() -> str:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
+
+
 def refuse_other_sites() -> None:
     """Refuse what a browser sends on behalf of a page that is not ours."""
     origin, site = request.headers.get("Origin"), request.headers.get("Sec-Fetch-Site")
@@ -55,7 +72,7 @@ def refuse_other_sites() -> None:
         raise Forbidden("requests from other sites are refused; send a key as `Authorization: Bearer KEY`")
 
 
-def _is_loopback_name(host: str) -> bool:
+def is_loopback_name(host: str) -> bool:
     try:
         name = urlsplit(f"//{host}").hostname or ""
         return name == "localhost" or ipaddress.ip_address(name).is_loopback

@@ -24,6 +24,7 @@ from tourline.store.queues import REPUBLISH_S, first_queue
 from tourline.store.reading import CURRENT_PROBLEM, owned
 from tourline.store.signals import Signals
 from tourline.store.tables import jobs, matrices, revisions
+from tourline.store.tracked import latest_positions
 
 # The last plan stays, under its own revision number, until the new revision has one.
 _REVISE = (
@@ -61,7 +62,8 @@ class Changes:
             stored = connection.execute(CURRENT_PROBLEM, {"job": job_id}).one()
             before = packing.unpack(*stored)
             plan = msgspec.json.decode(job.plan, type=Plan) if job.plan else None
-            problem = apply_change(before, change, plan, self._limits, job.status == "solved")
+            positions = latest_positions(job.positions) if change.retire else []
+            problem = apply_change(before, change, plan, self._limits, job.status == "solved", positions)
             check_growth(before, problem, change, self._limits)
             if job.status not in UNFINISHED and not _tells_what_happened(change):
                 require_room(connection, account, self._limits)
@@ -101,7 +103,7 @@ def _store_revision(
     if arrays:
         connection.execute(sa.update(matrices).where(matrices.c.job_id == job.id), arrays)
     superseded = {"status": "cancelled", "finished_at": rows.timestamp(datetime.now(UTC))}
-    outcome = rows.job_json(job, **(superseded if job.status in UNFINISHED else {}))
+    outcome = rows.job_json(job, tracked=False, **(superseded if job.status in UNFINISHED else {}))
     history.archive(
         connection, job.id, job.revision, document, outcome, made_at=job.revised_at, matrix_step=step
     )

@@ -7,10 +7,11 @@ import msgspec
 import sqlalchemy as sa
 
 from tourline.model.job import JobState
+from tourline.store import tracked as tracking
 from tourline.store.tables import jobs
 
 _STATE = [jobs.c[name] for name in JobState.__struct_fields__]
-JOB = [*_STATE, jobs.c.progress, jobs.c.plan, jobs.c.ended_version]
+JOB = [*_STATE, jobs.c.progress, jobs.c.plan, jobs.c.ended_version, tracking.SIGHTINGS]
 SUMMARY = [*_STATE, jobs.c.summary]
 
 
@@ -19,9 +20,11 @@ def touched() -> dict[str, Any]:
     return {"version": jobs.c.version + 1, "updated_at": sa.func.now()}
 
 
-def job_json(row: sa.Row, **overrides: Any) -> bytes:
-    rest = {"progress": msgspec.Raw(row.progress or b"[]"), "plan": _raw(row.plan)}
-    return msgspec.json.encode(_state(row) | rest | overrides)
+def job_json(row: sa.Row, tracked: bool = True, **overrides: Any) -> bytes:
+    """Unless `tracked`, the job has no positions and no expected arrivals: that is how history keeps it."""
+    rest = {"progress": msgspec.Raw(row.progress or b"[]"), "plan": _raw(row.plan), "positions": ()}
+    live = tracking.tracked(row.id, row.plan, row.positions) if tracked and row.positions else {}
+    return msgspec.json.encode(_state(row) | rest | live | overrides)
 
 
 def summary_json(row: sa.Row) -> msgspec.Raw:

@@ -1,9 +1,71 @@
-"""Describes the routes of `tourline_api.drivers`."""
+"""Describes the routes of `tourline_api.drivers` and `tourline_api.link_holders`."""
 
-from tourline_api.openapi.parts import Json
+from tourline.model.dispatch import Position, Report
+from tourline.model.tracking.driver_route import DriverRoute, Receipt
+from tourline.model.tracking.intake import MAX_POSITIONS
+from tourline_api.drivers import LinkOptions, NewLink, TakenPositions
+from tourline_api.openapi.parts import (
+    JOB_ID,
+    ONCE,
+    TEXT,
+    Json,
+    answer,
+    body,
+    json,
+    operation,
+    parameter,
+    ref,
+    tagged,
+)
 
-TYPES: tuple[type, ...] = ()
+TYPES: tuple[type, ...] = (Position, TakenPositions, LinkOptions, NewLink, DriverRoute, Report, Receipt)
+
+_BODY_ERRORS = (400, 413, 415)
+_POSITIONS = {
+    "application/json": {"schema": {"type": "array", "items": ref(Position), "maxItems": MAX_POSITIONS}}
+}
+_VEHICLE = parameter("vehicle", "path", TEXT, "The vehicle's id, percent-encoded.") | {"required": True}
+_BY_LINK: Json = {
+    "security": [{"key": []}],
+    "description": "The bearer token is not a key here, but the part of a driver's link after the `#`.",
+}
 
 
 def paths() -> Json:
-    return {}
+    return tagged("drivers", _dispatchers_paths() | _drivers_paths())
+
+
+def _dispatchers_paths() -> Json:
+    taken, made = {200: json(TakenPositions, "Taken.")}, {201: json(NewLink, "The link.")}
+    send = operation("sendPositions", "Say where vehicles are", taken, [JOB_ID], _BODY_ERRORS, _POSITIONS)
+    make = operation("makeDriverLink", "Make a driver's link", made, [JOB_ID, _VEHICLE], _BODY_ERRORS)
+    revoke = operation(
+        "revokeDriverLinks", "Revoke a vehicle's links", {204: answer("Revoked.")}, [JOB_ID, _VEHICLE]
+    )
+    return {
+        "/v1/jobs/{id}/positions": {"post": send},
+        "/v1/jobs/{id}/vehicles/{vehicle}/link": {
+            "post": make | {"requestBody": {"required": False, "content": body(LinkOptions)}},
+            "delete": revoke,
+        },
+    }
+
+
+def _drivers_paths() -> Json:
+    shown = {200: json(DriverRoute, "The route."), 304: answer("It is as the ETag in `If-None-Match` says.")}
+    taken, errors = {200: json(Receipt, "Taken.")}, (*_BODY_ERRORS, 429)
+    route = operation("getDriverRoute", "Read the link's route", shown)
+    report = operation("sendDriverReport", "Report a visit", taken, [ONCE], errors, body(Report))
+    positions = operation(
+        "sendDriverPositions",
+        "Say where the vehicle is",
+        {204: answer("Taken.")},
+        [],
+        _BODY_ERRORS,
+        _POSITIONS,
+    )
+    return {
+        "/v1/driver/route": {"get": route | _BY_LINK},
+        "/v1/driver/reports": {"post": report | _BY_LINK},
+        "/v1/driver/positions": {"post": positions | _BY_LINK},
+    }

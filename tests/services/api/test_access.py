@@ -9,6 +9,7 @@ import pytest
 
 from tests.support.jobs import TWO_STOPS, events, solved
 from tests.support.service import run_service
+from tests.support.vans import link_path
 from tourline.settings import Settings
 from tourline.store.database import connect, migrate
 from tourline_api.app import create_app
@@ -16,7 +17,8 @@ from tourline_api.openapi import document
 
 # Pages and files that are the same for everybody, and the two routes that trade a key for a cookie.
 WITHOUT_DATA = re.compile(
-    r"GET (/|/jobs/.*|/new|/sign-in|/(dashboard|static|assets|docs)\b.*|/healthz|/readyz|/openapi.json)"
+    r"GET (/|/jobs/.*|/new|/sign-in|/driver(-worker.js)?|/(dashboard|static|assets|docs)\b.*"
+    r"|/healthz|/readyz|/openapi.json)"
     r"|(POST|DELETE) /v1/session"
 )
 
@@ -33,7 +35,7 @@ def bearer(key):
 def routes(app):
     for rule in app.url_map.iter_rules():
         for method in sorted(rule.methods - {"HEAD", "OPTIONS"}):
-            path = re.sub(r"<job:id>", "{id}", rule.rule)
+            path = re.sub(r"<job:id>", "{id}", rule.rule).replace("<text:vehicle>", "{vehicle}")
             choices = re.search(r"<any\((.*)\):\w+>", path)
             for choice in choices[1].split(", ") if choices else [None]:
                 yield method, path.replace(choices[0], choice) if choices else path
@@ -61,7 +63,7 @@ def test_every_route_with_data_needs_a_key_and_hides_other_accounts_jobs(keyed, 
     ]
     assert len(guarded) >= 16
     for method, path in guarded:
-        url = path.format(id=job["id"])
+        url = path.format(id=job["id"], vehicle="0")
         for headers in ({}, bearer("tl_wrong"), {"Cookie": "tourline_session=wrong"}):
             assert keyed.http.request(method, url, json={}, headers=headers).status_code == 401, (
                 method,
@@ -71,6 +73,23 @@ def test_every_route_with_data_needs_a_key_and_hides_other_accounts_jobs(keyed, 
             response = keyed.http.request(method, url, json={}, headers=bearer(keyed.keys["south"]))
             assert response.status_code == 404, (method, path)
     assert keyed.http.get(f"/v1/jobs/{job['id']}", headers=bearer(keyed.keys["north"])).json() == job
+
+
+def test_a_drivers_link_opens_its_own_routes_alone_and_a_key_does_not_open_those(keyed, app):
+    north = bearer(keyed.keys["north"])
+    job = solved(keyed.http, TWO_STOPS, headers=north)
+    token = keyed.http.post(link_path(job, "0"), headers=north).json()["url"].partition("#")[2]
+    opened = set()
+    for method, path in routes(app):
+        if WITHOUT_DATA.fullmatch(f"{method} {path}"):
+            continue
+        url = path.format(id=job["id"], vehicle="0")
+        for headers in (bearer(token), {"Cookie": f"tourline_session={token}"}):
+            if keyed.http.request(method, url, json={}, headers=headers).status_code != 401:
+                opened.add((path, *headers))
+    assert opened == {(f"/v1/driver/{name}", "Authorization") for name in ("route", "reports", "positions")}
+    assert keyed.http.post("/v1/session", json={"key": token}).status_code == 401
+    assert keyed.http.get("/v1/driver/route", headers=north).status_code == 401
 
 
 def test_the_openapi_document_has_exactly_the_api_routes(app):

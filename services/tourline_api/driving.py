@@ -1,0 +1,35 @@
+"""What the routes of dispatchers and of drivers' links share: the stores, and reading positions."""
+
+from typing import NamedTuple
+
+from flask import current_app
+
+from tourline.model.decoding import decode_json
+from tourline.model.dispatch import Position
+from tourline.model.tracking.intake import read_positions
+from tourline.store.links import Links
+from tourline.store.positions import Positions
+from tourline_api import inputs
+from tourline_api.context import context
+
+MAX_BODY_BYTES = 4 * 2**20
+
+
+class Stores(NamedTuple):
+    positions: Positions
+    links: Links
+
+
+def stores() -> Stores:
+    if "tourline.driving" not in current_app.extensions:
+        shared = context()
+        positions = Positions(shared.engine, shared.jobs)
+        links = Links(shared.engine, shared.jobs, positions)
+        current_app.extensions["tourline.driving"] = Stores(positions, links)
+    return current_app.extensions["tourline.driving"]
+
+
+def sent_positions(most_bytes: int = MAX_BODY_BYTES) -> list[Position]:
+    inputs.allow_query()
+    data = inputs.body(most=min(most_bytes, context().settings.limits.body_bytes))
+    return inputs.aside(len(data), lambda: read_positions(decode_json(data)))

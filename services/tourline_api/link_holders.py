@@ -1,0 +1,56 @@
+"""All that a driver's link opens. `access` lets a link in here alone, and nothing else in here."""
+
+import msgspec
+from flask import Blueprint, Response, g, request
+from werkzeug.exceptions import Forbidden
+
+from tourline.model.decoding import convert, decode_json
+from tourline.model.dispatch import Position, Report
+from tourline.model.tracking.driver_route import Receipt
+from tourline_api import inputs
+from tourline_api.context import json_response
+from tourline_api.driving import sent_positions, stores
+
+blueprint = Blueprint("link_holders", __name__, url_prefix="/v1/driver")
+
+_MAX_BODY_BYTES = 2**16
+
+
+@blueprint.get("/route")
+def route() -> Response:
+    inputs.allow_query()
+    response = json_response(msgspec.json.encode(stores().links.route(g.holder)))
+    response.add_etag()
+    return response.make_conditional(request)  # type: ignore[return-value]
+
+
+@blueprint.post("/reports")
+def report() -> Response:
+    inputs.allow_query()
+    key, sent = inputs.idempotency_key(), convert(decode_json(inputs.body(most=_MAX_BODY_BYTES)), Report)
+    _require_own(sent)
+    # One answer for another's stop and for none at all, so that ids cannot be probed.
+    if not stores().links.may_report(g.holder, str(sent.stop)):
+        raise Forbidden("this stop is not on your route")
+    return json_response(msgspec.json.encode(Receipt(stores().links.report(g.holder, sent, key))))
+
+
+@blueprint.post("/positions")
+def positions() -> Response:
+    sent = sent_positions(_MAX_BODY_BYTES)
+    for position in sent:
+        _require_own(position)
+        position.vehicle = g.holder.vehicle
+    stores().positions.take(g.holder.account, g.holder.job_id, sent, allow_untimed=True)
+    return Response(status=204)
+
+
+def _require_own(sent: Report | Position) -> None:
+    if sent.vehicle is not None and str(sent.vehicle) != g.holder.vehicle:
+        raise Forbidden("this link is for another vehicle")
+
+
+@blueprint.after_request
+def unstored(response: Response) -> Response:
+    response.headers["Cache-Control"] = "no-store"
+    return response

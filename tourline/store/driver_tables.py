@@ -1,0 +1,48 @@
+"""The tables of positions and drivers' links. A vehicle's id is kept as bytes, since it may hold a NUL."""
+
+import sqlalchemy as sa
+
+from tourline.store.tables import Id, Moment, metadata
+
+
+def _job_id(primary_key: bool) -> sa.Column:
+    job = sa.ForeignKey("jobs.id", ondelete="CASCADE")
+    return sa.Column("job_id", Id, job, nullable=False, primary_key=primary_key)
+
+
+vehicle_positions = sa.Table(
+    "vehicle_positions",
+    metadata,
+    _job_id(primary_key=True),
+    sa.Column("vehicle", sa.LargeBinary, primary_key=True),
+    sa.Column("at_s", sa.Double, nullable=False),
+    sa.Column("replaces_s", sa.Double, nullable=False),  # the latest time that the row's writer knew of
+    sa.Column("sighting", sa.LargeBinary, nullable=False),
+)
+
+# One row for each job holds the rate of re-plans across all API processes.
+delay_replans = sa.Table(
+    "delay_replans",
+    metadata,
+    _job_id(primary_key=True),
+    sa.Column("next_at", Moment, nullable=False),
+)
+
+driver_links = sa.Table(
+    "driver_links",
+    metadata,
+    sa.Column("digest", sa.LargeBinary, primary_key=True),
+    _job_id(primary_key=False),
+    sa.Column("vehicle", sa.LargeBinary, nullable=False),
+    sa.Column("expires_at", Moment, nullable=False),
+    sa.Index("driver_links_by_job", "job_id"),
+)
+
+# The stops that a vehicle's driver has been shown, and may report even after a re-plan has moved them.
+driver_stops = sa.Table(
+    "driver_stops",
+    metadata,
+    _job_id(primary_key=True),
+    sa.Column("vehicle", sa.LargeBinary, primary_key=True),
+    sa.Column("stop", sa.LargeBinary, primary_key=True),
+)

@@ -1,0 +1,159 @@
+"""Drivers' links: making and revoking them, and what one may read and do. They are stored hashed."""
+
+import hashlib
+import secrets
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+import sqlalchemy as sa
+from msgspec.structs import replace
+from sqlalchemy.dialects.postgresql import insert
+
+from tourline.model.dispatch import Change, Report
+from tourline.model.errors import InvalidRequest, quoted
+from tourline.model.plan import Route
+from tourline.model.times import read_time
+from tourline.model.tracking.driver_route import DriverRoute, driver_visits
+from tourline.model.tracking.forecast import forecast
+from tourline.store.accounts import digest
+from tourline.store.courses import Course
+from tourline.store.database import after, single
+from tourline.store.driver_tables import driver_links, driver_stops
+from tourline.store.errors import NotFound
+from tourline.store.jobs import Jobs
+from tourline.store.positions import Positions
+from tourline.store.tables import jobs
+from tourline.store.tracked import sightings_in
+
+DEFAULT_S, LONGEST_S = 86_400, 366 * 86_400
+_OVERRUN_S = 12 * 3600  # how long a link outlasts its route by default
+
+_HOLDER = (
+    sa.select(jobs.c.account, *driver_links.c["job_id", "vehicle", "expires_at"])
+    .join_from(driver_links, jobs)
+    .where(driver_links.c.digest == sa.bindparam("digest"), driver_links.c.expires_at > sa.func.now())
+)
+
+
+class Holder(NamedTuple):
+    """What a link stands for."""
+
+    account: str
+    job_id: str
+    vehicle: str
+    expires_at: datetime
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(f"{self.job_id} {self.vehicle}".encode()).hexdigest()[:32]
+
+
+class Links:
+    def __init__(self, engine: sa.Engine, jobs: Jobs, positions: Positions) -> None:
+        self._engine, self._jobs, self._positions = single(engine), jobs, positions
+
+    def create(self, account: str, job_id: str, vehicle: str, seconds: float | None) -> tuple[str, datetime]:
+        """Return a new token, the only time that it can be seen, and when it expires."""
+        job, course = self._course(account, job_id, vehicle)
+        terms, route = course.terms(job.revision, exact=True), course.route(vehicle)
+        if vehicle not in terms.shift_ends_s:
+            raise _no_vehicle(vehicle)
+        self._grant(course, vehicle)
+        token = f"tld_{secrets.token_urlsafe(32)}"
+        link = {"digest": digest(token), "job_id": job_id, "vehicle": vehicle.encode()}
+        expiry = after(seconds or _lifetime_s(terms.zero, route))
+        self._run(sa.delete(driver_links).where(_of_job(job_id), driver_links.c.expires_at < sa.func.now()))
+        [stored] = self._run(
+            sa.insert(driver_links).values(**link, expires_at=expiry).returning(driver_links.c.expires_at)
+        )
+        return token, stored.expires_at.astimezone(UTC)
+
+    def revoke(self, account: str, job_id: str, vehicle: str) -> None:
+        job, course = self._course(account, job_id, vehicle)
+        theirs = sa.delete(driver_links).where(_of_job(job_id), driver_links.c.vehicle == vehicle.encode())
+        revoked = self._run(theirs.returning(driver_links.c.job_id))
+        if not revoked and vehicle not in course.terms(job.revision, exact=True).shift_ends_s:
+            raise _no_vehicle(vehicle)
+
+    def holder(self, token: str) -> Holder | None:
+        for account, job_id, vehicle, expires_at in self._run(_HOLDER, {"digest": digest(token)}):
+            return Holder(account, job_id, vehicle.decode(), expires_at.astimezone(UTC))
+        return None
+
+    def route(self, holder: Holder) -> DriverRoute:
+        job, course = self._course(*holder[:3])
+        terms = course.terms(job.revision, exact=True)
+        revision, route = course.revision, self._grant(course, holder.vehicle)
+        expected = next((forecast(route, each) for each in sightings_in(job.sightings) if route), None)
+        return DriverRoute(
+            key=holder.key,
+            vehicle=holder.vehicle,
+            revision=revision,
+            expires_at=holder.expires_at,
+            starts_at=terms.zero,
+            time_zone=terms.time_zone,
+            retired=bool(route and route.retired),
+            visits=driver_visits(route, terms, expected) if route else [],
+            breaks=route.breaks if route else [],
+        )
+
+    def may_report(self, holder: Holder, stop: str) -> bool:
+        """Whether a stop is on the vehicle's route, or was when one of its links was made or read."""
+        _, course = self._course(*holder[:3])
+        self._grant(course, holder.vehicle)
+        shown = sa.select(driver_stops.c.job_id).filter_by(
+            job_id=holder.job_id, vehicle=holder.vehicle.encode(), stop=stop.encode()
+        )
+        return bool(self._run(shown))
+
+    def report(self, holder: Holder, report: Report, idempotency_key: str | None) -> int:
+        """Make a report that `may_report` allows, and return the job's revision."""
+        job, course = self._course(*holder[:3])
+        if report.at_s is not None:
+            read_time(report.at_s, course.terms(job.revision).zero, "/at_s")
+        change = Change(reports=[replace(report, vehicle=holder.vehicle)])
+        # A driver's keys can meet neither the account's own nor another driver's.
+        key = idempotency_key and f"link {holder.key} {digest(idempotency_key).hex()}"
+        try:
+            return self._jobs.change(holder.account, holder.job_id, change, key).revision
+        except InvalidRequest:  # its text may name other vehicles and their stops
+            raise InvalidRequest(
+                "this report does not fit the job as it is now; tell the dispatcher"
+            ) from None
+
+    def _course(self, account: str, job_id: str, vehicle: str) -> tuple[sa.Row, Course]:
+        job = self._positions.head(account, job_id, [vehicle])
+        return job, self._positions.courses.of(account, job)
+
+    def _grant(self, course: Course, vehicle: str) -> Route | None:
+        """Return a vehicle's route, whose stops its driver may report from now on."""
+        route, granted = course.route(vehicle), course.granted.setdefault(vehicle, set())
+        if new := {visit.stop for visit in (route.visits if route else ())} - granted:
+            stops = sa.func.unnest(sa.literal(sorted(map(str.encode, new)), sa.ARRAY(sa.LargeBinary)))
+            values = sa.select(sa.literal(course.job_id, jobs.c.id.type), sa.literal(vehicle.encode()), stops)
+            self._run(insert(driver_stops).from_select(list(driver_stops.c), values).on_conflict_do_nothing())
+            granted |= new
+        return route
+
+    def _run(self, statement: sa.Executable, values: dict[str, bytes] | None = None) -> list[sa.Row]:
+        try:
+            with self._engine.connect() as connection:
+                result = connection.execute(statement, values)
+                return list(result) if result.returns_rows else []
+        except sa.exc.IntegrityError:  # the job has just been deleted
+            raise NotFound from None
+
+
+def _of_job(job_id: str) -> sa.ColumnElement[bool]:
+    return driver_links.c.job_id == job_id
+
+
+def _no_vehicle(vehicle: str) -> NotFound:
+    return NotFound(f"the job has no vehicle {quoted(vehicle)}")
+
+
+def _lifetime_s(zero: datetime | None, route: Route | None) -> float:
+    ends_s = (route.visits[-1].departure_s if route else None) or DEFAULT_S
+    # With no date, the day is taken to begin by the coming midnight.
+    begins_in_s = (zero - datetime.now(UTC)) / timedelta(seconds=1) if zero else DEFAULT_S / 2
+    return min(max(DEFAULT_S, begins_in_s + ends_s + _OVERRUN_S), LONGEST_S)

@@ -1,0 +1,202 @@
+"""Takes vehicles' positions, and has a job planned again when they show that it would break a promise."""
+
+import logging
+import math
+import time
+from datetime import UTC, datetime
+
+import msgspec
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from tourline.model.dispatch import Delays, Position
+from tourline.model.errors import InvalidRequest, TourlineError
+from tourline.model.job import VehiclePosition
+from tourline.model.tracking.forecast import SLACK_S, Forecast, Sighting, breaks_promise, first_open, forecast
+from tourline.model.tracking.intake import Terms, by_vehicle
+from tourline.model.tracking.sightings import follow
+from tourline.store.courses import PLAN_MARK, Course, Courses
+from tourline.store.database import OUTAGES, after, single
+from tourline.store.driver_tables import delay_replans, vehicle_positions
+from tourline.store.errors import Conflict, NotFound
+from tourline.store.jobs import Jobs
+from tourline.store.tables import jobs
+from tourline.store.tracked import sightings_in
+
+REPLAN_S = 60
+_NOTABLE_S = 60  # a re-plan also allows for vehicles that are this late, though they would miss nothing
+_BREATH = 50  # vehicles after which a large call lets the process's other requests run
+
+log = logging.getLogger(__name__)
+
+_JOB_ID = sa.bindparam("job", type_=jobs.c.id.type)
+_known = vehicle_positions.c
+_HEAD = sa.select(
+    jobs.c.id,
+    *PLAN_MARK,
+    sa.exists()
+    .where(delay_replans.c.job_id == jobs.c.id, delay_replans.c.next_at > sa.func.now())
+    .label("rests"),
+    sa.select(sa.func.string_agg(_known.sighting, sa.literal_column("decode('0a', 'hex')")))
+    .where(_known.job_id == jobs.c.id)
+    .where(sa.text("(vehicle = ANY(:vehicles) OR cardinality(:vehicles) = 0)"))
+    .scalar_subquery()
+    .label("sightings"),
+).where(jobs.c.id == _JOB_ID, jobs.c.account == sa.bindparam("owner"))
+
+# Streams find the new version within a second by themselves, so nobody is told. Those of an account look at
+# jobs that were updated lately. The sweeper reads `updated_at` of a waiting job, so there it is left alone.
+_RAISE = """
+UPDATE jobs SET version = version + 1, updated_at = CASE
+    WHEN queue IS NULL AND updated_at < now() - interval '2 seconds' THEN now() ELSE updated_at END
+"""
+_RAISE_IN_TURN = sa.text(f"{_RAISE} WHERE id = :job").bindparams(_JOB_ID)
+_STORE = sa.text(f"""
+WITH stored AS (
+    INSERT INTO vehicle_positions AS known (job_id, vehicle, at_s, replaces_s, sighting)
+    SELECT :job, * FROM unnest(
+        CAST(:vehicles AS bytea[]), CAST(:times AS float8[]),
+        CAST(:replaces AS float8[]), CAST(:sightings AS bytea[])
+    )
+    ON CONFLICT (job_id, vehicle) DO UPDATE
+    SET at_s = excluded.at_s, replaces_s = excluded.replaces_s, sighting = excluded.sighting
+    WHERE known.at_s <= excluded.replaces_s
+    RETURNING 1
+)
+{_RAISE} WHERE id = (
+    SELECT id FROM jobs WHERE id = :job AND (SELECT count(*) FROM stored) >= 0 FOR NO KEY UPDATE SKIP LOCKED
+)
+""").bindparams(_JOB_ID)
+
+
+class Positions:
+    def __init__(self, engine: sa.Engine, jobs: Jobs) -> None:
+        self._engine, self._jobs, self.courses = single(engine), jobs, Courses(engine)
+
+    def take(
+        self, account: str, job_id: str, positions: list[Position], allow_untimed: bool = False
+    ) -> list[VehiclePosition]:
+        """Store each vehicle's latest position, or none at all. Return what the job now shows for them.
+
+        A phone cannot tell the time of a job with no `starts_at`. With `allow_untimed`, its position is
+        shown all the same, with no delay.
+        """
+        job = self.head(
+            account, job_id, [str(each.vehicle) for each in positions if each.vehicle is not None]
+        )
+        course, now = self.courses.of(account, job), datetime.now(UTC)
+        try:
+            sent = by_vehicle(positions, course.terms(job.revision), now, allow_untimed)
+        except InvalidRequest:  # the vehicle may have just joined
+            sent = by_vehicle(positions, course.terms(job.revision, exact=True), now, allow_untimed)
+        known = {sighting.vehicle: sighting for sighting in sightings_in(job.sightings)}
+        latest, shown, at_risk = [], [], False
+        for count, vehicle in enumerate(sorted(sent), 1):  # in one order, so that two calls cannot deadlock
+            legs = course.legs(vehicle)
+            latest.append(sighting := follow(legs, known.get(vehicle), sent[vehicle]))
+            expected = legs and forecast(legs.route, sighting)
+            shown.append(sighting.shown(expected.delay_s if expected else None))
+            if expected and not (at_risk or job.rests):
+                at_risk = _at_risk(course, sighting, expected, course.terms(job.revision))
+            if count % _BREATH == 0:
+                time.sleep(0.001)
+        self._store(course, [each for each in latest if each != known.get(each.vehicle)], known)
+        if at_risk and course.revision == job.revision:  # or else a newer plan is on the way
+            try:
+                self._replan(account, job_id)
+            except (
+                TourlineError,
+                *OUTAGES,
+            ) as error:  # the positions are stored, and their caller must hear so
+                log.warning(
+                    "a delay could not be planned for: %s", type(error).__name__, extra={"job": job_id}
+                )
+        return shown
+
+    def head(self, account: str, job_id: str, vehicles: list[str]) -> sa.Row:
+        """Return what `Courses.of` needs of a job, with the `sightings` of some vehicles, or else of all."""
+        values = {"job": job_id, "owner": account, "vehicles": [name.encode() for name in {*vehicles}]}
+        with self._engine.connect() as connection:
+            job = connection.execute(_HEAD, values).first()
+        if job is None:
+            raise NotFound
+        return job
+
+    def _store(self, course: Course, sightings: list[Sighting], known: dict[str, Sighting]) -> None:
+        if not sightings:
+            return
+        values = {
+            "job": course.job_id,
+            "vehicles": [each.vehicle.encode() for each in sightings],
+            "times": [float(each.at_s) for each in sightings],
+            "replaces": [float(max(each.at_s, known.get(each.vehicle, each).at_s)) for each in sightings],
+            "sightings": [msgspec.json.encode(each) for each in sightings],
+        }
+        try:
+            with self._engine.connect() as connection:
+                raised = connection.execute(_STORE, values).rowcount
+        except sa.exc.IntegrityError:  # the job has just been deleted
+            raise NotFound from None
+        if not raised:
+            self._raise_version(course)
+
+    def _raise_version(self, course: Course) -> None:
+        """Wait for a job's row that is locked. One call waits for all, so a long change drains no pool."""
+        stored_at = time.monotonic()
+        with course.raising:
+            if course.raised_at <= stored_at:
+                began = time.monotonic()
+                with self._engine.connect() as connection:
+                    connection.execute(_RAISE_IN_TURN, {"job": course.job_id})
+                course.raised_at = began
+
+    def _replan(self, account: str, job_id: str) -> None:
+        job = self.head(account, job_id, [])
+        course = self.courses.of(account, job)
+        terms, delays, at_risk = course.terms(job.revision, exact=True), {}, False
+        for sighting in sightings_in(job.sightings):
+            legs = course.legs(sighting.vehicle)
+            if legs and (expected := forecast(legs.route, sighting)) and _can_hold(course, sighting):
+                own_risk = _at_risk(course, sighting, expected, terms)
+                if own_risk or expected.delay_s >= _NOTABLE_S:
+                    delays[sighting.vehicle], at_risk = float(round(expected.hold_s)), at_risk or own_risk
+        if not at_risk or course.revision != job.revision or not self._claim(job_id):
+            return
+        try:
+            self._jobs.change(account, job_id, Delays(delays=delays, if_revision=job.revision))
+        except (
+            Conflict
+        ):  # the delays are against a plan that has just been replaced; the next position retries
+            with self._engine.connect() as connection:
+                connection.execute(sa.delete(delay_replans).where(delay_replans.c.job_id == job_id))
+        else:
+            log.info("planning again for a delay", extra={"job": job_id, "revision": job.revision + 1})
+
+    def _claim(self, job_id: str) -> bool:
+        """Take this minute's one re-plan, if no process has."""
+        first = sa.select(jobs.c.id, after(REPLAN_S)).where(jobs.c.id == job_id)
+        claim = (
+            insert(delay_replans)
+            .from_select(["job_id", "next_at"], first.with_for_update(read=True, key_share=True))
+            .on_conflict_do_update(
+                index_elements=["job_id"],
+                set_={"next_at": after(REPLAN_S)},
+                where=delay_replans.c.next_at <= sa.func.now(),
+            )
+        )
+        with self._engine.connect() as connection:
+            return connection.scalar(claim.returning(delay_replans.c.job_id)) is not None
+
+
+def _can_hold(course: Course, sighting: Sighting) -> bool:
+    """A vehicle that is past an unreported stop cannot be planned for: the plan would send it back."""
+    legs = course.legs(sighting.vehicle)
+    return legs is not None and not sighting.doubtful and sighting.visit == first_open(legs.route)
+
+
+def _at_risk(course: Course, sighting: Sighting, expected: Forecast, terms: Terms) -> bool:
+    legs = course.legs(sighting.vehicle)
+    if legs is None or expected.hold_s <= SLACK_S or not _can_hold(course, sighting):
+        return False
+    shift_end_s = terms.shift_ends_s.get(sighting.vehicle, math.inf)
+    return breaks_promise(legs.route, expected, terms.max_late_s, shift_end_s)
