@@ -60,7 +60,7 @@ def _job_stream(feed: JobFeed, subscriber: Subscriber, seen: int, follow: bool) 
         ended = job.ended_version is not None
         if ended and seen < job.ended_version:
             yield state.done
-        elif seen < job.version and (not ended or getattr(job, "positions", None) is not None):
+        elif seen < job.version and (not ended or job.positions is not None):
             yield state.update
         if ended and not follow:
             return

@@ -21,6 +21,22 @@ def scattered(count, seed=0, **options):
     return {"stops": stops, "options": options}
 
 
+def two_vans():
+    """Each van has its own side of the map, so every stop has one right vehicle."""
+    stops = [
+        {"id": f"{side}{n}", "x": sign * (100 + n), "y": n}
+        for side, sign in (("w", -1), ("e", 1))
+        for n in range(4)
+    ]
+    depots = [{"id": "west", "x": -100, "y": -9}, {"id": "east", "x": 100, "y": -9}]
+    return {
+        "stops": depots + [stop | {"service_s": 60} for stop in stops],
+        "vehicles": [{"id": "w", "start": "west"}, {"id": "e", "start": "east"}],
+        "travel": {"speed_kmh": 3.6},
+        "options": {"time_limit_s": 0.05},
+    }
+
+
 def long_search(seconds=60):
     """A request whose search is still improving when its time is up."""
     return scattered(8000, time_limit_s=seconds)

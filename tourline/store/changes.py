@@ -1,35 +1,58 @@
 """Turns a change into a job's next revision, in one transaction."""
 
+import time
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from typing import Any
 
 import msgspec
 import sqlalchemy as sa
 
 from tourline.model.addresses import corrected_addresses, require_geocoder
 from tourline.model.changes import apply_change
+from tourline.model.changes.following import followed_plan, restored_plan
 from tourline.model.dispatch import Change, Delays
+from tourline.model.errors import InvalidRequest
 from tourline.model.job import UNFINISHED
 from tourline.model.limits import Limits
 from tourline.model.matrices import tables_of
-from tourline.model.plan import Plan
+from tourline.model.plan import Move, Plan, Progress
 from tourline.model.problem import Problem
 from tourline.store import history, packing, rows
 from tourline.store.addresses import store_corrections, with_known_places
 from tourline.store.admission import Once, require_room
+from tourline.store.change_log import moves
 from tourline.store.database import after
+from tourline.store.endings import end, ending, plan_values, solved_counts
 from tourline.store.errors import Conflict, NotFound
 from tourline.store.job_limits import check_growth
 from tourline.store.matrix_history import pack_step
 from tourline.store.queues import REPUBLISH_S, first_queue
-from tourline.store.reading import CURRENT_PROBLEM, owned
+from tourline.store.reading import CURRENT_PROBLEM
+from tourline.store.reverting import earlier_problem
 from tourline.store.signals import Signals
 from tourline.store.tables import jobs, matrices, revisions
 from tourline.store.tracked import latest_positions
 
+_THE_JOB = jobs.c.id == sa.bindparam("job")
+_SHOWN = sa.select(*rows.JOB).where(_THE_JOB)
+_LOCK = (
+    _SHOWN.add_columns(jobs.c.revised_at)
+    .where(jobs.c.account == sa.bindparam("owner"))
+    .with_for_update(of=jobs, key_share=True)
+)
+_CURRENT = CURRENT_PROBLEM.add_columns(revisions.c.began_from)
+_PLAN: dict[str, Any] = {
+    name: sa.bindparam(f"new_{name}") for name in ("plan", "summary", "progress", "spent_s")
+}
+_TAKE_UP = sa.update(jobs).where(_THE_JOB).values(_PLAN)
+_SOLVE = ending(
+    "solved", _THE_JOB, started_at=sa.func.now(), first_plan_s=sa.bindparam("new_first_plan_s"), **_PLAN
+)
 # The last plan stays, under its own revision number, until the new revision has one.
 _REVISE = (
     sa.update(jobs)
-    .where(jobs.c.id == sa.bindparam("job"))
+    .where(_THE_JOB)
     .values(rows.touched())
     .values({name: sa.bindparam(f"new_{name}") for name in ("revision", "stop_count", "queue")})
     .values(status="queued", revised_at=sa.func.now(), due_at=after(REPUBLISH_S), attempt=jobs.c.attempt + 1)
@@ -40,46 +63,106 @@ _REVISE = (
 _INSERT = sa.insert(revisions).values(made_at=sa.func.now())
 
 
+@dataclass(frozen=True)
+class _State:
+    """A job's problem and the plan in hand, which may be of an earlier revision."""
+
+    problem: Problem
+    plan: Plan | None
+    solved: bool  # that plan is this problem's final one
+    taken_up: Plan | None = None  # after going back, the plan that was in hand then, as it was stored
+
+
 class Changes:
     def __init__(self, engine: sa.Engine, signals: Signals, limits: Limits, geocoder_id: str) -> None:
         self._engine, self._signals, self._limits, self._geocoder_id = engine, signals, limits, geocoder_id
 
     def apply(self, account: str, job_id: str, change: Change, idempotency_key: str | None) -> sa.Row:
-        once = Once(account, idempotency_key, job_id.encode(), msgspec.json.encode(change))
+        sent, began_at = msgspec.json.encode(change), time.perf_counter()
+        once = Once(account, idempotency_key, job_id.encode(), sent)
         with self._engine.begin() as connection:
             if earlier := once.earlier(connection):
                 return earlier
-            # The row lock makes changes that are sent at once apply one after another.
-            job = connection.execute(
-                sa.select(*rows.JOB, jobs.c.revised_at)
-                .where(owned(account, job_id))
-                .with_for_update(key_share=True)
-            ).first()
-            if job is None:
-                raise NotFound
-            if change.if_revision not in (None, job.revision):
-                raise Conflict(f"the job is at revision {job.revision}, not {change.if_revision}")
-            stored = connection.execute(CURRENT_PROBLEM, {"job": job_id}).one()
-            before = packing.unpack(*stored)
+            job = _locked(connection, account, job_id, change.if_revision)
+            *stored, began_from = row = connection.execute(_CURRENT, {"job": job_id}).one()
             plan = msgspec.json.decode(job.plan, type=Plan) if job.plan else None
-            positions = latest_positions(job.positions) if change.retire else []
-            problem = apply_change(before, change, plan, self._limits, job.status == "solved", positions)
-            check_growth(before, problem, change, self._limits)
-            if job.status not in UNFINISHED and not _tells_what_happened(change):
+            current = _State(packing.unpack(*stored), plan, job.status == "solved")
+            start = _starting_point(connection, job_id, current, change.revert_to)
+            problem, final = self._next(connection, account, job, start, change)
+            check_growth(start.problem, problem, change, self._limits)
+            if final is None and job.status not in UNFINISHED and not _tells_what_happened(change):
                 require_room(connection, account, self._limits)
-            store_corrections(connection, account, corrected_addresses(problem, change))
-            if problem.unplaced:
-                problem = with_known_places(connection, account, self._geocoder_id, problem)
-                require_geocoder(problem, bool(self._geocoder_id), change)
-            _store_revision(connection, job, stored.document, before, problem, change)
+            if final is not None and change.revert_to:
+                final = restored_plan(final, plan, problem)
+
+            step = _store_arrays(connection, job_id, current.problem, problem)
+            _archive(connection, job, row.document, moves(connection, job, began_from, plan), step)
+            taken_up = start.taken_up if final is None else None
+            _insert_revision(connection, job_id, problem, sent, change.revert_to if taken_up else None)
+            if taken_up:
+                connection.execute(_TAKE_UP, {"job": job_id} | plan_values(taken_up, []))
             queue = first_queue(problem)
             values = {"new_revision": problem.revision, "new_stop_count": len(problem.stops)}
-            job = connection.execute(_REVISE, values | {"job": job_id, "new_queue": queue}).one()
+            revised = connection.execute(_REVISE, values | {"job": job_id, "new_queue": queue}).one()
+            first_plan_s = time.perf_counter() - began_at
+            shown = revised if final is None else _solve(connection, job_id, final, first_plan_s)
             once.record(connection, job_id)
-        self._signals.enqueue(job_id, queue)
-        self._signals.stopped(job_id, job.attempt)
-        self._signals.changed(job_id, job.version, account)
-        return job
+        if final is None:
+            self._signals.enqueue(job_id, queue)
+        else:
+            self._signals.count(solved_counts(final, first_plan_s))
+        self._signals.stopped(job_id, revised.attempt)
+        self._signals.changed(job_id, shown.version, account, ended=final is not None)
+        return shown
+
+    def _next(
+        self, connection: sa.Connection, account: str, job: sa.Row, start: _State, change: Change
+    ) -> tuple[Problem, Plan | None]:
+        """Return the next revision, and its final plan if that takes no search."""
+        rest = msgspec.structs.replace(change, revert_to=None)
+        if change.revert_to and rest == Change(if_revision=change.if_revision):
+            day = msgspec.structs.replace(start.problem.day, remarks=())
+            return replace(
+                start.problem, revision=job.revision + 1, day=day
+            ), start.plan if start.solved else None
+        positions = latest_positions(job.positions) if change.retire else []
+        problem = apply_change(start.problem, rest, start.plan, self._limits, start.solved, positions)
+        store_corrections(connection, account, corrected_addresses(problem, rest))
+        if unplaced := problem.unplaced:
+            problem = with_known_places(connection, account, self._geocoder_id, problem)
+            require_geocoder(problem, bool(self._geocoder_id), rest)
+        needs_worker = problem.to_look_up or problem.unplaced != unplaced or problem.lacks_roads
+        if needs_worker or not start.solved or start.plan is None:
+            return problem, None
+        return problem, followed_plan(problem, rest, start.plan)
+
+
+def _locked(connection: sa.Connection, account: str, job_id: str, if_revision: int | None) -> sa.Row:
+    """The row lock makes changes that are sent at once apply one after another."""
+    job = connection.execute(_LOCK, {"job": job_id, "owner": account}).first()
+    if job is None:
+        raise NotFound
+    if if_revision not in (None, job.revision):
+        raise Conflict(f"the job is at revision {job.revision}, not {if_revision}")
+    return job
+
+
+def _starting_point(connection: sa.Connection, job_id: str, current: _State, revert_to: int | None) -> _State:
+    """Return what a change applies to."""
+    revision = current.problem.revision
+    if revert_to is None or revert_to == revision:
+        return current
+    if revert_to > revision:
+        raise InvalidRequest(
+            f"the job has no revision {revert_to}; it is at revision {revision}", "/revert_to"
+        )
+    stored = history.snapshot(connection, job_id, revert_to)
+    problem = earlier_problem(connection, job_id, current.problem, revert_to, stored.document)
+    outcome = stored.outcome
+    plan = outcome.plan or current.plan  # drivers keep their plan until there is another
+    if plan is not None and plan.revision == revert_to:  # the earlier revision stands in for the current one
+        plan = msgspec.structs.replace(plan, revision=revision)
+    return _State(replace(problem, revision=revision), plan, outcome.status == "solved", outcome.plan)
 
 
 def _tells_what_happened(change: Change) -> bool:
@@ -92,20 +175,36 @@ def _same(one: dict, other: dict) -> bool:
     return one.keys() == other.keys() and all(one[key] is other[key] for key in one)
 
 
-def _store_revision(
-    connection: sa.Connection, job: sa.Row, document: bytes, before: Problem, problem: Problem, change: Change
-) -> None:
+def _store_arrays(connection: sa.Connection, job_id: str, before: Problem, problem: Problem) -> bytes | None:
+    """Store the matrices and the roads if they changed, and return what gives the old matrices back."""
     arrays, step = {}, None
     if not _same(tables_of(before.request), tables_of(problem.request)):
         arrays["costs"], step = packing.pack_costs(problem.request), pack_step(before, problem)
     if not _same(before.roads, problem.roads):
         arrays["road"] = packing.pack_roads(problem.roads)
     if arrays:
-        connection.execute(sa.update(matrices).where(matrices.c.job_id == job.id), arrays)
+        connection.execute(sa.update(matrices).where(matrices.c.job_id == job_id), arrays)
+    return step
+
+
+def _archive(
+    connection: sa.Connection, job: sa.Row, document: bytes, moved: list[Move], step: bytes | None
+) -> None:
     superseded = {"status": "cancelled", "finished_at": rows.timestamp(datetime.now(UTC))}
     outcome = rows.job_json(job, tracked=False, **(superseded if job.status in UNFINISHED else {}))
-    history.archive(
-        connection, job.id, job.revision, document, outcome, made_at=job.revised_at, matrix_step=step
-    )
-    row = {"job_id": job.id, "revision": problem.revision, "document": packing.pack_document(problem)}
-    connection.execute(_INSERT, row | {"change": msgspec.json.encode(change)})
+    columns = {"made_at": job.revised_at, "moved": msgspec.json.encode(moved), "matrix_step": step}
+    history.archive(connection, job.id, job.revision, document, outcome, **columns)
+
+
+def _insert_revision(
+    connection: sa.Connection, job_id: str, problem: Problem, sent: bytes, began_from: int | None
+) -> None:
+    row = {"job_id": job_id, "revision": problem.revision, "document": packing.pack_document(problem)}
+    entry = {"change": sent, "warnings": msgspec.json.encode(problem.day.remarks), "began_from": began_from}
+    connection.execute(_INSERT, row | entry)
+
+
+def _solve(connection: sa.Connection, job_id: str, plan: Plan, first_plan_s: float) -> sa.Row:
+    progress = [Progress(plan.elapsed_s, plan.cost, plan.lower_bound, len(plan.unassigned))]
+    end(connection, _SOLVE, {"job": job_id, "new_first_plan_s": first_plan_s} | plan_values(plan, progress))
+    return connection.execute(_SHOWN, {"job": job_id}).one()

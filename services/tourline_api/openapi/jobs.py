@@ -1,8 +1,7 @@
-"""Describes the routes that submit, read, change and follow jobs."""
+"""Describes the routes that submit, read and follow jobs."""
 
 from tourline.formats import EXPORTS
 from tourline.formats.options import VEHICLES_FILE_HELP
-from tourline.model.dispatch import Change
 from tourline.model.job import ENDED, UNFINISHED, Job, JobPage
 from tourline.model.request import Request
 from tourline_api.inputs import MAX_WAIT_S
@@ -14,7 +13,6 @@ from tourline_api.openapi.parts import (
     TEXT,
     Json,
     answer,
-    body,
     count,
     file,
     headers,
@@ -30,17 +28,18 @@ _EVENT = {"type": "object", "properties": {"event": TEXT, "id": TEXT, "data": TE
 _EXAMPLE = {
     "stops": [{"lat": 43.731, "lon": 7.420}, {"lat": 43.740, "lon": 7.428}, {"lat": 43.735, "lon": 7.413}]
 }
+_WAIT_TEXT = f"Hold the answer until the job has ended, for so many seconds and {MAX_WAIT_S:g} at most."
+WAIT = parameter("wait", "query", {"type": "number", "minimum": 0}, _WAIT_TEXT)
+ACCEPTED = {
+    200: json(Job, "Ended within `wait`.") | headers("ETag", "Location"),
+    202: json(Job, "Committed; it will run, unless it needed no search.") | headers("ETag", "Location"),
+}
+WRITING_ERRORS = (400, 413, 415, 429)
 
 
 def paths(file_options: Json) -> Json:
-    wait_text = f"Hold the answer until the job has ended, for so many seconds and {MAX_WAIT_S:g} at most."
-    wait = parameter("wait", "query", {"type": "number", "minimum": 0}, wait_text)
     revision = parameter("revision", "query", count(2**31 - 1), "An earlier revision.")
     last_event = parameter("Last-Event-ID", "header", TEXT, "The last event that was read.")
-    accepted = {
-        200: json(Job, "Ended within `wait`.") | headers("ETag", "Location"),
-        202: json(Job, "Committed; it will run.") | headers("ETag", "Location"),
-    }
     stream = {200: answer("Server-sent events.", "text/event-stream", _EVENT)}
     options = [
         parameter(name, "query", not_null(s), s.get("description", "")) for name, s in file_options.items()
@@ -61,16 +60,16 @@ def paths(file_options: Json) -> Json:
     etag = parameter("If-None-Match", "header", TEXT, "An earlier answer's ETag.")
     follow = parameter("follow", "query", {"type": "boolean"}, "Stay open across revisions.")
     with_matrix = parameter("matrix", "query", {"type": "boolean", "default": True}, "Include the matrix.")
-    one, writing = "/v1/jobs/{id}", (400, 413, 415, 429)
+    one = "/v1/jobs/{id}"
     job = json(Job, "The job.")
     described = {
         "/v1/jobs": {
             "post": operation(
                 "submitJob",
                 "Submit a request or a file",
-                accepted,
-                [wait, ONCE, *options],
-                (*writing, 404),
+                ACCEPTED,
+                [WAIT, ONCE, *options],
+                (*WRITING_ERRORS, 404),
                 bodies,
             ),
             "get": operation("listJobs", "List jobs, newest first", {200: json(JobPage, "A page.")}, filters),
@@ -80,7 +79,7 @@ def paths(file_options: Json) -> Json:
                 "getJob",
                 "Read a job; an earlier revision has no ETag",
                 {200: job | headers("ETag", required=False), 304: answer("Unchanged.") | headers("ETag")},
-                [JOB_ID, wait, revision, etag],
+                [JOB_ID, WAIT, revision, etag],
             ),
             "delete": operation(
                 "deleteJob", "Delete a job and its data", {204: answer("Deleted.")}, [JOB_ID]
@@ -93,16 +92,6 @@ def paths(file_options: Json) -> Json:
                 stream | {204: answer("Nothing is left to send.")},
                 [JOB_ID, follow, last_event],
                 (429,),
-            )
-        },
-        f"{one}/changes": {
-            "post": operation(
-                "changeJob",
-                "Re-plan on the road",
-                accepted,
-                [JOB_ID, wait, ONCE],
-                (*writing, 409),
-                body(Change),
             )
         },
         f"{one}/cancel": {
