@@ -18,22 +18,22 @@ _NO_ARC = np.iinfo(np.uint32).max
 
 
 class Document(msgspec.Struct, omit_defaults=True):
+    """An Idempotency-Key remembers a digest of this, so a new field must be left out where it is not used."""
+
     request: Request  # without its matrices
     vehicle_states: dict[str, VehicleState] = msgspec.field(default_factory=dict, name="journeys")
     now_s: float | None = None
     warnings: tuple[Notice, ...] = ()
     places: dict[str, Place] = {}
-    day: DayState = DayState()
+    day: DayState | None = None
 
 
 _decode = msgspec.json.Decoder(Document).decode
 
 
 def pack_document(problem: Problem) -> bytes:
-    request = with_tables(problem.request, {})
-    document = Document(
-        request, problem.vehicle_states, problem.now_s, problem.warnings, problem.places, problem.day
-    )
+    request, day = with_tables(problem.request, {}), None if problem.day == DayState() else problem.day
+    document = Document(request, problem.vehicle_states, problem.now_s, problem.warnings, problem.places, day)
     return msgspec.json.encode(document)
 
 
@@ -101,7 +101,7 @@ def unpack(revision: int, document: bytes, costs: bytes | None = None, road: byt
         stored.warnings,
         roads,
         stored.places,
-        stored.day,
+        stored.day or DayState(),
     )
 
 
