@@ -66,12 +66,25 @@ _UTRECHT = [
     ("Rijnsweerd", 52.087, 5.157),
 ]
 _TRADES = ["grocer", "café", "school", "pharmacy"]
+_CONTACTS = ["front desk", "kitchen door", "goods entrance"]
 _HOUR = 3600
 
 
 def requests() -> list[Json]:
     """Return the example requests, the one to show first coming last, as a list of jobs orders them."""
     return [_paint_line(), _circuit_board(), _parcel_lockers(), _bakery_round(), _grocery_fleet()]
+
+
+def running_day() -> Json:
+    """Return the request whose day is simulated: the grocery fleet, with lunches and a second load."""
+    request, rng = _grocery_fleet(), random.Random(5)
+    del request["stops"][-1]
+    for number, stop in enumerate(request["stops"][1:], start=1):
+        stop |= {"id": f"U{number:02}", "data": {"order": 4100 + number, "contact": rng.choice(_CONTACTS)}}
+    lunch = {"id": "lunch", "duration_s": _HOUR // 2, "window": [2.5 * _HOUR, 4 * _HOUR]}
+    for van in request["vehicles"]:
+        van |= {"shift": [0, 7 * _HOUR], "breaks": [lunch], "reload": {"at": ["depot"], "service_s": 600}}
+    return request | {"name": "Utrecht, a day under way", "options": {"time_limit_s": 2, "leave": "late"}}
 
 
 def _near(rng: random.Random, lat: float, lon: float, spread_km: float) -> Json:

@@ -24,7 +24,11 @@ _METAVARS = {
 
 
 def file_flags(command: Command) -> Command:
-    """Add FILE and the flags. Values stay text, so that one reader judges them here and in an upload."""
+    return click.argument("file")(file_options(command))
+
+
+def file_options(command: Command) -> Command:
+    """Add the flags. Values stay text, so that one reader judges them here and in an upload."""
     properties = msgspec.json.schema(FileOptions)["$defs"]["FileOptions"]["properties"]
     for name, schema in reversed(properties.items()):
         kind = next(each for each in schema.get("anyOf", [schema]) if each.get("type") != "null")
@@ -36,8 +40,7 @@ def file_flags(command: Command) -> Command:
         else:
             settings = {"metavar": _METAVARS.get(name, "TEXT" if kind["type"] == "string" else "NUMBER")}
         command = click.option(_flag(name), name, help=schema["description"], **settings)(command)
-    command = click.option("--vehicles-file", metavar="FILE", help=VEHICLES_FILE_HELP)(command)
-    return click.argument("file")(command)
+    return click.option("--vehicles-file", metavar="FILE", help=VEHICLES_FILE_HELP)(command)
 
 
 @contextmanager

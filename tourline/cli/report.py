@@ -1,6 +1,6 @@
 """A plan as lines of text: a table for each route, then what was left out or broken, then a summary."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 
 import click
@@ -10,10 +10,23 @@ from rich.cells import cell_len, set_cell_size
 from tourline.cli import figures
 from tourline.cli.text import printable
 from tourline.formats.exports.common import pause_name, time_zero, timetable
-from tourline.model.plan import Pause, Plan, PlanSummary, Route, Unassigned, Visit
+from tourline.model.plan import Move, Pause, Plan, PlanSummary, Route, Unassigned, Visit
 
 _WIDEST_NAME = 40
-_TEXT_COLUMNS = {"Stop", "Name", "Address", "Note", "Reason", "Why", "Vehicle", "Rule"}
+_MOST_MOVES = 10
+_TEXT_COLUMNS = {
+    "Stop",
+    "Name",
+    "Address",
+    "Note",
+    "Reason",
+    "Why",
+    "Vehicle",
+    "Rule",
+    "Slot",
+    "Change",
+    "Moved",
+}
 
 
 def route_tables(plan: Plan) -> Iterator[str]:
@@ -29,14 +42,14 @@ def route_tables(plan: Plan) -> Iterator[str]:
                 for _, entry in entries
             ]
         columns["Leg"][columns["#"].index("0")] = ""
-        yield from _table(columns)
+        yield from table(columns)
         yield ""
 
 
 def summary(plan: Plan) -> Iterator[str]:
     if plan.unassigned:
         yield click.style(f"{figures.counted(len(plan.unassigned), 'stop')} not served", fg="red", bold=True)
-        yield from _table(
+        yield from table(
             {
                 "Stop": [out.stop for out in plan.unassigned],
                 "Name": [_shortened(out.name) for out in plan.unassigned],
@@ -48,7 +61,7 @@ def summary(plan: Plan) -> Iterator[str]:
         yield ""
     if plan.violations:
         yield click.style(f"{figures.counted(len(plan.violations), 'rule')} broken", fg="red", bold=True)
-        yield from _table(
+        yield from table(
             {
                 "Vehicle": [broken.vehicle for broken in plan.violations],
                 "Stop": [broken.stop or "" for broken in plan.violations],
@@ -57,6 +70,8 @@ def summary(plan: Plan) -> Iterator[str]:
             }
         )
         yield ""
+    if plan.moved:
+        yield f"{figures.counted(len(plan.moved), 'stop')} moved: {moves(plan.moved)}"
     for notice in plan.warnings:
         yield f"{click.style('Warning:', fg='yellow', bold=True)} {printable(notice.detail)}"
     yield click.style(printable(standing(plan)), bold=True)
@@ -64,6 +79,11 @@ def summary(plan: Plan) -> Iterator[str]:
     vehicles = [figures.counted(len(plan.routes), "vehicle")] if len(plan.routes) > 1 else []
     facts = [*vehicles, *_totals(plan.routes, plan.cost_unit), f"{plan.method} in {plan.elapsed_s:.3f} s"]
     yield printable(", ".join(facts))
+
+
+def moves(moved: Sequence[Move]) -> str:
+    named = [f"{move.stop} from {move.from_} to {move.to}" for move in moved[:_MOST_MOVES]]
+    return printable(", ".join(named) + ", and more" * (len(moved) > _MOST_MOVES))
 
 
 def standing(plan: PlanSummary) -> str:
@@ -101,6 +121,7 @@ def _heading(route: Route, unit: str | None) -> str:
     facts += _totals([route], unit)
     if route.capacity is not None:
         facts.append(f"capacity {figures.load(route.capacity)}")
+    facts += ["retired"] * route.retired
     return printable(f"Vehicle {route.vehicle}: {', '.join(facts)}")
 
 
@@ -130,6 +151,7 @@ def _visit_cells(unit: str | None, zero: datetime | None) -> dict[str, Callable[
         "Leg": lambda visit: figures.amount(visit.leg_cost, unit),
         "Window": lambda visit: "-".join(map(time, visit.window or ())),
         "Arrive": lambda visit: time(visit.arrival_s),
+        "Expect": lambda visit: time(visit.eta_s),
         "Wait": lambda visit: figures.amount(visit.wait_s, "s") if visit.wait_s else "",
         "Leave": lambda visit: time(visit.departure_s),
         "Load": lambda visit: "" if visit.load is None else figures.load(visit.load),
@@ -151,7 +173,10 @@ def _address(stop: Visit | Unassigned) -> str:
 
 
 def _note(visit: Visit) -> str:
-    notes = ["reload"] * visit.reload + ["visited"] * visit.visited + ["pinned"] * visit.pinned
+    made = "failed" if visit.outcome == "failed" else "visited"
+    notes = ["reload"] * visit.reload + [made] * visit.visited + ["pinned"] * visit.pinned
+    if visit.note:
+        notes.append(_shortened(visit.note))
     if visit.late_s:
         notes.append(f"{figures.amount(visit.late_s, 's')} late")
     if visit.doubt:
@@ -166,7 +191,7 @@ def _shortened(name: str | None) -> str:
     return text if cell_len(text) <= _WIDEST_NAME else set_cell_size(text, _WIDEST_NAME - 3) + "..."
 
 
-def _table(columns: dict[str, list[str]]) -> Iterator[str]:
+def table(columns: dict[str, list[str]]) -> Iterator[str]:
     """Yield the columns that are not empty, aligned. Rich's tables are too slow for 100,000 rows."""
     aligned = []
     for title, cells in columns.items():

@@ -5,6 +5,7 @@ import math
 import os
 import shlex
 import sys
+import threading
 from pathlib import Path
 
 import click
@@ -16,6 +17,7 @@ from tourline.local.part import Part
 from tourline.local.road_servers import start_road_servers
 from tourline.local.stack import open_stack
 from tourline.local.supervisor import supervise, until_signalled
+from tourline.model.errors import TourlineError
 from tourline.model.limits import Limits
 from tourline.model.road import DEFAULT_ROAD_PROFILE
 from tourline.settings import Settings
@@ -30,7 +32,7 @@ _EXAMPLE = '{"matrix": [[0, 2, 9], [9, 0, 3], [4, 9, 0]]}'
 @click.option(
     "--data-dir", type=click.Path(path_type=Path), help="Where jobs and logs are kept. [TOURLINE_DATA_DIR]"
 )
-@click.option("--demo", is_flag=True, help="Add a few example jobs, once per data folder.")
+@click.option("--demo", is_flag=True, help="Add example jobs and a running day, once per data folder.")
 @map_flag
 def up(host: str, port: int, data_dir: Path | None, demo: bool, map_path: Path | None) -> None:
     """Run the whole service until interrupted."""
@@ -50,8 +52,8 @@ def up(host: str, port: int, data_dir: Path | None, demo: bool, map_path: Path |
         for part in (api, *road_servers):
             part.wait_until_ready()
         _wait_for(workers)
-        if demo:
-            _add_examples(Settings.from_env(stack.env))
+        if demo and _add_examples(Settings.from_env(stack.env)) and not _needs_key(host, port):
+            threading.Thread(target=_run_a_day, args=(url_of(host, port),), daemon=True).start()
         if map_path:
             _say('The dashboard plans by road; a request asks with "travel": {"source": "osrm"}.')
         _welcome(host, port, data_dir)
@@ -74,11 +76,11 @@ def _wait_for(workers: list[Part]) -> None:
         worker.wait_until_ready(timeout_s=math.inf)
 
 
-def _add_examples(settings: Settings) -> None:
+def _add_examples(settings: Settings) -> bool:
     """Submit through the store, which needs no key. Examples that a user deletes stay deleted."""
     marker = settings.data_dir / "demo-added"
     if marker.exists():
-        return
+        return False
     from tourline.demo import requests
     from tourline.model.intake import read_request
     from tourline.store import database
@@ -93,14 +95,28 @@ def _add_examples(settings: Settings) -> None:
         for request in requests():
             jobs.submit("default", read_request(request))
     signals.flush()
+    return True
+
+
+def _run_a_day(url: str) -> None:
+    """It ends early, and quietly, if its job is deleted or the service stops."""
+    from tourline.cli.simulate import DEMO_SPEED, demo_scenario
+    from tourline.client import Client
+    from tourline.simulation.day import Day
+
+    with contextlib.suppress(TourlineError), Client(url) as client:
+        Day(client, demo_scenario(), DEMO_SPEED).run()
+
+
+def _needs_key(host: str, port: int) -> bool:
+    return status_of("/v1/jobs?limit=1", host, port) == 401
 
 
 def _welcome(host: str, port: int, data_dir: Path | None) -> None:
     url = url_of(host, port)
-    needs_key = status_of("/v1/jobs?limit=1", host, port) == 401
     lines = ["", f"Tourline is ready at {url}", f"Its API is described at {url}/docs. To plan a route:", ""]
     headers = "-H 'Content-Type: application/json'"
-    if needs_key:
+    if _needs_key(host, port):
         folder = f"TOURLINE_DATA_DIR={shlex.quote(str(data_dir.absolute()))} " if data_dir else ""
         lines.append(f"  KEY=$({folder}{shlex.quote(sys.executable)} -m tourline keys create default)")
         headers += ' -H "Authorization: Bearer $KEY"'

@@ -9,15 +9,32 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
 
-from tourline.client.connection import Connection, ServiceError, decode, json_body
+from msgspec import Struct
+
+from tourline.client.connection import Connection, ServiceError, decode, json_body, json_list
 from tourline.model.errors import InvalidRequest
-from tourline.model.job import UNFINISHED, Job, JobPage, JobState, JobSummary
-from tourline.model.request import Request, Stop
+from tourline.model.job import (
+    UNFINISHED,
+    ChangeLog,
+    DriverLink,
+    Job,
+    JobPage,
+    JobState,
+    JobSummary,
+    LogEntry,
+    VehiclePosition,
+)
+from tourline.model.plan import Offers
+from tourline.model.request import Request, Stop, Vehicle
 
 __all__ = ["Client", "ServiceError"]
 
 _HOLD_S = 25.0  # under the idle timeout of common proxies
 _PAGE_SIZE = 100
+
+
+class _Positions(Struct):
+    positions: list[VehiclePosition]
 
 
 class Client:
@@ -96,14 +113,69 @@ class Client:
         correct: Iterable[Mapping[str, Any]] | None = None,
         vehicle: str | int | None = None,
         now_s: float | str | None = None,
+        dispatch: Iterable[str | int] | None = None,
+        reports: Iterable[Mapping[str, Any]] | None = None,
+        update: Iterable[Mapping[str, Any]] | None = None,
+        add_vehicles: Iterable[Mapping[str, Any] | Vehicle] | None = None,
+        update_vehicles: Iterable[Mapping[str, Any]] | None = None,
+        retire: Iterable[str | int] | None = None,
+        revert_to: int | None = None,
         if_revision: int | None = None,
         wait_s: float = 0,
         idempotency_key: str | None = None,
     ) -> Job:
         """Report what happened on the road, and have the rest planned again as a new revision."""
-        change = {"visited": visited, "next": next, "add": add, "remove": remove, "correct": correct}
-        details = {"vehicle": vehicle, "now_s": now_s, "if_revision": if_revision}
+        change: dict[str, Any] = {
+            "visited": visited,
+            "next": next,
+            "add": add,
+            "remove": remove,
+            "correct": correct,
+        }
+        change |= {"dispatch": dispatch, "reports": reports, "update": update, "retire": retire}
+        change |= {"add_vehicles": add_vehicles, "update_vehicles": update_vehicles}
+        details = {"vehicle": vehicle, "now_s": now_s, "revert_to": revert_to, "if_revision": if_revision}
         return self._post(f"{_path(job)}/changes", wait_s, idempotency_key, *json_body(change | details))
+
+    def changes(self, job: str | JobState, *, after: int | None = None) -> builtins.list[LogEntry]:
+        """Return the job's log, oldest first: every revision, or those `after` one."""
+        entries: builtins.list[LogEntry] = []
+        while True:
+            page = decode(
+                self._connection.call("GET", f"{_path(job)}/changes", params={"after": after}), ChangeLog
+            )
+            entries += page.changes
+            if (after := page.next) is None:
+                return entries
+
+    def quote(
+        self,
+        job: str | JobState,
+        stop: Mapping[str, Any] | Stop,
+        slots: Iterable[Iterable[float | str]] | None = None,
+    ) -> Offers:
+        """Ask when a new stop could be served, and at what cost. The job does not change."""
+        headers, body = json_body({"stop": stop, "slots": slots})
+        return decode(self._connection.call("POST", f"{_path(job)}/quotes", headers=headers, **body), Offers)
+
+    def send_positions(
+        self, job: str | JobState, positions: Iterable[Mapping[str, Any]]
+    ) -> builtins.list[VehiclePosition]:
+        """Say where vehicles are, and return their latest positions with their delays."""
+        headers, body = json_list("positions", positions)
+        answer = self._connection.call("POST", f"{_path(job)}/positions", headers=headers, **body)
+        return decode(answer, _Positions).positions
+
+    def driver_link(
+        self, job: str | JobState, vehicle: str | int, *, expires_in_s: float | None = None
+    ) -> DriverLink:
+        """Make a link to a page for one driver. Treat its URL as you would a key."""
+        headers, body = json_body({"expires_in_s": expires_in_s})
+        return decode(self._connection.call("POST", _link(job, vehicle), headers=headers, **body), DriverLink)
+
+    def revoke_driver_links(self, job: str | JobState, vehicle: str | int) -> None:
+        """End every link that was made for a vehicle."""
+        self._connection.call("DELETE", _link(job, vehicle))
 
     def cancel(self, job: str | JobState) -> Job:
         """Stop the search and keep the best plan."""
@@ -174,6 +246,12 @@ def _path(job: str | JobState) -> str:
     if not job_id.strip("."):  # these would name another route
         raise InvalidRequest(f"{job_id!r} is not a job's id")
     return f"v1/jobs/{quote(job_id, safe='', errors='replace')}"
+
+
+def _link(job: str | JobState, vehicle: str | int) -> str:
+    # A path's "." and ".." would be resolved before they are sent.
+    name = quote(str(vehicle), safe="", errors="replace").replace(".", "%2E")
+    return f"{_path(job)}/vehicles/{name}/link"
 
 
 def _upload(file: str | os.PathLike[str] | bytes, default_name: str) -> tuple[str, bytes]:

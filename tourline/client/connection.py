@@ -173,6 +173,11 @@ def json_body(document: Mapping[str, Any] | msgspec.Struct) -> tuple[dict[str, s
     return headers, {"content": content}
 
 
+def json_list(name: str, values: Iterable[Any]) -> tuple[dict[str, str], dict[str, Any]]:
+    """Like `json_body`, for a body that is a list."""
+    return {"Content-Type": "application/json"}, {"content": bytes(_member(name, values))}
+
+
 def _member(name: str, value: Any) -> msgspec.Raw:
     if name == "matrix":
         return matrix_rows(read_matrix(value, Limits(matrix_stops=sys.maxsize)))

@@ -28,6 +28,7 @@ STOP_COLUMNS = (
     *("stop.max_late_s", "stop.late_cost_per_hour", "stop.vehicle"),
 )
 RELOAD, BREAK = "route.reload", "route.break"
+OUTCOME, NOTE = "route.outcome", "route.note"
 PLAN_COLUMNS = ("plan.starts_at", "plan.time_zone")
 _AMOUNTS = ("service_s", "demand", "setup_s", "collect", "skip_cost", "max_late_s", "late_cost_per_hour")
 _MOST_DATA_COLUMNS = 200
@@ -45,7 +46,8 @@ def write_csv(plan: Plan, problem: Problem) -> bytes:
     rows = list(_rows(plan, problem))
     present = {column for row, _ in rows for column, value in row.items() if value is not None}
     first = [column for column in VISIT_COLUMNS if column in present or column in ALWAYS]
-    last = [c for c in (*STOP_COLUMNS, "doubt", "found_as", *PLAN_COLUMNS, RELOAD, BREAK) if c in present]
+    later = (*STOP_COLUMNS, "doubt", "found_as", *PLAN_COLUMNS, RELOAD, BREAK, OUTCOME, NOTE)
+    last = [column for column in later if column in present]
     keys = list({key: None for _, data in rows for key in data})
     if len(keys) > _MOST_DATA_COLUMNS:
         keys, rows = ["data"], [(row, {"data": data or None}) for row, data in rows]
@@ -81,6 +83,7 @@ def _rows(plan: Plan, problem: Problem) -> Iterator[tuple[dict[str, Any], dict[s
                 "departure": time_text(visit.departure_s, zero),
             }
             row |= {"vehicle": route.vehicle, "sequence": sequence, "total_cost": round(total, 6)}
+            row |= {OUTCOME: visit.outcome, NOTE: visit.note}
             yield row | {"visited": visit.visited or None, RELOAD: visit.reload or None}, visit.data or {}
     for left in plan.unassigned:
         stop = problem.stops[problem.index[left.stop]]

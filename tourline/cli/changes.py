@@ -1,0 +1,85 @@
+"""Changes as a terminal takes and shows them: times, JSON arguments, and a change in words."""
+
+import re
+import sys
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from tourline.formats.exports.common import time_zero
+from tourline.model.decoding import decode_json
+from tourline.model.errors import InvalidRequest, quoted
+from tourline.model.plan import Plan
+
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_SECONDS = re.compile(r"\d+(\.\d+)?", re.ASCII)
+_DEEDS = {
+    "dispatch": "dispatched",
+    "visited": "visited",
+    "next": "next",
+    "add": "added",
+    "update": "changed",
+    "correct": "corrected",
+    "remove": "removed",
+    "add_vehicles": "called in",
+    "update_vehicles": "changed vehicle",
+    "retire": "retired",
+    "delays": "delayed",
+}
+_MOST_NAMES = 5
+
+
+def read_time(text: str, plan: Plan | None) -> float | str:
+    """Take seconds, a time as the plan's table shows it, or else leave the text to the service."""
+    if _SECONDS.fullmatch(text):
+        return float(text)
+    if not (clock := _CLOCK.fullmatch(text)):
+        return text
+    span = timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
+    if plan is None:
+        raise InvalidRequest(f"the job has no plan yet whose clock could read {quoted(text)}; give seconds")
+    if (zero := time_zero(plan)) is None:
+        return span.total_seconds()
+    moment: datetime = zero.replace(hour=0, minute=0, second=0, microsecond=0) + span
+    return moment.astimezone(UTC).isoformat()
+
+
+def read_object(given: str, what: str) -> dict[str, Any]:
+    """Take a JSON object itself, the name of a file that holds one, or "-" for standard input."""
+    try:
+        if given.lstrip().startswith("{"):
+            content = given.encode(errors="surrogateescape")
+        else:
+            content = sys.stdin.buffer.read() if given == "-" else Path(given).read_bytes()
+    except OSError as error:
+        raise InvalidRequest(f"cannot read {quoted(given)}: {error.strerror}") from None
+    if not isinstance(values := decode_json(content), dict):
+        raise InvalidRequest(f"{what} is a JSON object")
+    return values
+
+
+def in_words(change: Mapping[str, Any] | None) -> str:
+    if change is None:
+        return ""
+    change = msgspec.to_builtins(change)
+    parts = [f"back to revision {change['revert_to']}"] if change.get("revert_to") else []
+    reports = change.get("reports") or []
+    for report in reports[:_MOST_NAMES]:
+        who = f"{report['vehicle']}: " if report.get("vehicle") is not None else ""
+        parts.append(f"{who}{report['stop']} {report.get('outcome') or 'done'}")
+    parts += [f"{len(reports) - _MOST_NAMES:,} more reports"] * (len(reports) > _MOST_NAMES)
+    for field, deed in _DEEDS.items():
+        if names := [_name(each) for each in change.get(field) or ()]:
+            more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
+            parts.append(f"{deed} {', '.join(names[:_MOST_NAMES])}{more}")
+    return "; ".join(parts) or "planned again"
+
+
+def _name(item: Any) -> str:
+    if not isinstance(item, Mapping):
+        return str(item)
+    name = next((item[field] for field in ("id", "stop", "name") if item.get(field) is not None), "one")
+    return f"{name}{' (retry)' * bool(item.get('retry'))}"
