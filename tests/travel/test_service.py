@@ -28,6 +28,18 @@ def test_a_road_job_is_planned_changed_and_failed_by_its_road_server(start_servi
         row, column = sorted(call.path for call in relay.calls if call.path.startswith("/table"))
         assert {"&sources=0&" in row, "&sources=0&" in column} == {True, False}
 
+        vans = [{"id": name, "capacity": 4} for name in "abc"]
+        request_of_vans = road_request(points[:13], vehicles=vans, options={"time_limit_s": 0.3})
+        for stop in request_of_vans["stops"][1:]:
+            stop["demand"] = 1
+        before = client.submit(request_of_vans, wait_s=60)
+        relay.calls.clear()
+        after = client.change(before, remove=[before.plan.routes[0].visits[1].stop], wait_s=60)
+        pairs = list(zip(before.plan.routes, after.plan.routes, strict=True))
+        same = [[v.stop for v in old.visits] == [v.stop for v in new.visits] for old, new in pairs]
+        assert [old.geometry == new.geometry for old, new in pairs] == same and any(same)
+        assert all(new.geometry for _, new in pairs) and len(relay.calls) == same.count(False)
+
         relay.default = reply(503, headers={"Retry-After": "3600"})
         job = client.submit(request, wait_s=60)
         assert (job.status, job.plan) == ("failed", None)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from msgspec.structs import replace as revised
 
 from tourline.model.errors import PlanFailed
-from tourline.model.plan import Plan
+from tourline.model.plan import Plan, Route
 from tourline.model.problem import Problem
 from tourline.settings import Settings
 from tourline.travel.osrm import Endpoint, fetch_table, trace
@@ -25,9 +26,32 @@ def with_roads(problem: Problem, settings: Settings, should_stop: Callable[[], b
     return replace(problem, roads=roads)
 
 
+def with_known_lines(plan: Plan, earlier: Plan | None) -> Plan:
+    """Return the plan with the roads that `earlier` has for those of its routes that are unchanged."""
+    drawn = {route.vehicle: route for route in earlier.routes if route.geometry} if earlier else {}
+    if not drawn:
+        return plan
+    routes = [
+        revised(route, geometry=known.geometry)
+        if (known := drawn.get(route.vehicle)) and _way(known) == _way(route)
+        else route
+        for route in plan.routes
+    ]
+    return revised(plan, routes=routes)
+
+
+def _way(route: Route) -> tuple[object, ...]:
+    """The distance tells apart the same stops driven with another profile."""
+    return route.distance_m, [(visit.lat, visit.lon, visit.via) for visit in route.visits]
+
+
+def lacks_lines(plan: Plan, problem: Problem) -> bool:
+    return problem.by_road and any(route.geometry is None for route in plan.routes)
+
+
 def with_lines(plan: Plan, problem: Problem, settings: Settings) -> Plan:
-    """Return a road plan with the roads that its routes follow."""
-    if not problem.by_road:
+    """Return a road plan with the roads that its routes follow. Only what it lacks is fetched."""
+    if not lacks_lines(plan, problem):
         return plan
     endpoints = _endpoints(problem, settings)
     profiles = {vehicle.id: problem.profiles[vehicle.profile] for vehicle in problem.fleet}
@@ -36,11 +60,13 @@ def with_lines(plan: Plan, problem: Problem, settings: Settings) -> Plan:
         profile: np.where(road.cut_off[:, None], road.moved_to, problem.coordinates)
         for profile, road in problem.roads.items()
     }
-    paths = []
-    for route in plan.routes:
+    paths, bare = [], [route for route in plan.routes if route.geometry is None]
+    for route in bare:
         passed = [problem.index[stop] for visit in route.visits for stop in (*(visit.via or ()), visit.stop)]
         paths.append((endpoints[profiles[route.vehicle]], places[profiles[route.vehicle]][passed]))
-    return trace(plan, paths)
+    traced = trace(revised(plan, routes=bare), paths)
+    drawn = {route.vehicle: route for route in traced.routes}
+    return revised(traced, routes=[drawn.get(route.vehicle, route) for route in plan.routes])
 
 
 def _endpoints(problem: Problem, settings: Settings) -> dict[str, Endpoint]:
