@@ -9,7 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from tourline.store import measures
-from tourline.store.signals import COUNTERS, DEEP, OUTAGES, QUICK
+from tourline.store.signals import COUNTERS, DEEP, LOOK_UP, OUTAGES, QUICK
 from tourline_api.context import context
 
 blueprint = Blueprint("metrics", __name__)
@@ -28,10 +28,10 @@ class _Service(Collector):
             "tourline_queue_age_seconds", "Age of the oldest that waits.", labels=["queue"]
         )
         alive = GaugeMetricFamily("tourline_workers", "Workers heard from lately.", labels=["queue"])
-        for queue in (QUICK, DEEP):
-            waiting, oldest_s = queues.get(queue, (0, 0.0))
-            depth.add_metric([queue], waiting)
-            age.add_metric([queue], oldest_s)
+        for queue, parts in {QUICK: [QUICK], DEEP: [DEEP, LOOK_UP]}.items():
+            waiting, oldest_s = zip(*(queues.get(part, (0, 0.0)) for part in parts), strict=True)
+            depth.add_metric([queue], sum(waiting))
+            age.add_metric([queue], max(oldest_s))
             alive.add_metric([queue], workers.get(queue, 0))
         yield from (depth, age, alive)
         yield GaugeMetricFamily(

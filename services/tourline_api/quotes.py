@@ -1,5 +1,82 @@
-"""Quotes: when a new stop could be served, and at what cost."""
+"""Quotes: when a new stop could be served, and at what cost. A worker works them out."""
 
-from flask import Blueprint
+import contextlib
+import threading
+import time
+import weakref
+from collections.abc import Iterator
 
-blueprint = Blueprint("quotes", __name__)
+import msgspec
+from flask import Blueprint, Response, g
+
+from tourline.model.decoding import convert, decode_json
+from tourline.model.dispatch import Quote
+from tourline.model.job import UNFINISHED
+from tourline.model.limits import Limits
+from tourline.store import quotes
+from tourline.store.errors import Conflict, TooMany
+from tourline.store.quotes import Question, Unanswered
+from tourline.store.signals import QUICK
+from tourline_api import inputs
+from tourline_api.context import context, json_response
+from tourline_api.problems import problem
+
+blueprint = Blueprint("quotes", __name__, url_prefix="/v1")
+
+MOST_BYTES = 4 * 2**20  # room for a stop's row and column in every matrix of the largest job
+FIRST_PLAN_WAIT_S = 3.0
+AT_ONCE = 4  # of one account in one process, so that a burst of its quotes keeps no other account's waiting
+_TURN_WAIT_S = 10.0
+_turns: weakref.WeakValueDictionary[str, threading.Semaphore] = weakref.WeakValueDictionary()
+
+
+@blueprint.post("/jobs/<job:id>/quotes")
+def quote(id: str) -> Response:
+    inputs.allow_query()
+    limits, version = context().settings.limits, context().reader.version(g.account, id)
+    data = inputs.body(min(MOST_BYTES, limits.body_bytes))
+    asked = inputs.aside(len(data), lambda: _read(data, limits))
+    deadline = time.monotonic() + FIRST_PLAN_WAIT_S
+    while True:
+        try:
+            with _turn(g.account):
+                offers = quotes.ask(
+                    context().signals.redis, Question(g.account, id, version, asked), _has_worker
+                )
+            return json_response(offers)
+        except Unanswered as error:
+            return problem(503, str(error))
+        except Conflict:
+            if not _moves_on(id, version, deadline):
+                raise
+        version = context().reader.version(g.account, id)
+
+
+def _read(data: bytes, limits: Limits) -> msgspec.Raw:
+    """Check a quote's types. What it means for the job is for the worker to check, which has the job."""
+    limits.check_containers(data)
+    return msgspec.Raw(msgspec.json.encode(convert(decode_json(data), Quote)))
+
+
+def _has_worker() -> bool:
+    return QUICK in context().reader.workers()
+
+
+def _moves_on(job_id: str, version: int, deadline: float) -> bool:
+    """Wait for the next version of a job that has no plan to quote on, if it may yet get one."""
+    job = context().reader.job(g.account, job_id)
+    if time.monotonic() > deadline or (job.version == version and job.status not in UNFINISHED):
+        return False
+    with context().wakeups.on_job(job_id, version) as watch:
+        return job.version > version or watch.wait(max(0.0, deadline - time.monotonic()))
+
+
+@contextlib.contextmanager
+def _turn(account: str) -> Iterator[None]:
+    turns = _turns.setdefault(account, threading.Semaphore(AT_ONCE))
+    if not turns.acquire(timeout=_TURN_WAIT_S):
+        raise TooMany("this account has more quotes waiting than the workers can answer; send fewer at once")
+    try:
+        yield
+    finally:
+        turns.release()

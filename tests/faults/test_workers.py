@@ -1,9 +1,5 @@
-import contextlib
-
-import psutil
-
 from tests.support.following import ended, held_attempt, is_solved, mid_search, read, submit
-from tests.support.jobs import long_search, scattered
+from tests.support.jobs import long_search
 from tests.support.waiting import eventually
 from tourline.store.signals import DEEP, QUICK, Signals
 
@@ -73,16 +69,19 @@ def test_a_job_that_kills_its_worker_every_time_fails_and_the_others_go_on(start
     service = start_service(**HASTY, max_attempts=3)
     poison = submit(service, long_search(120))
     mid_search(service, poison)
-    others = {submit(service, request): request for request in (scattered(12), long_search(1.5))}
-    deaths = set()
+    deaths, others = set(), {}
 
     def kill_its_holder():
         attempt = held_attempt(service, poison)
         if attempt and attempt not in deaths:
+            if any(read(service, other)["status"] == "running" for other in others):
+                return False
+            holder = busiest(service.processes("deep")[1:])
+            if not deaths:  # this one is on the same worker when the first process dies
+                others[submit(service, long_search(1.5))] = long_search(1.5)
+                mid_search(service, *others)
             deaths.add(attempt)
-            for solver in service.processes("deep")[1:]:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    solver.kill()
+            holder.kill()
         return read(service, poison)["status"] != "running"
 
     eventually(kill_its_holder, timeout_s=90)
@@ -91,3 +90,12 @@ def test_a_job_that_kills_its_worker_every_time_fails_and_the_others_go_on(start
     assert "3 workers" in job["error"]
     for job_id, request in others.items():
         assert is_solved(request, ended(service, job_id))
+        assert job_id not in "".join(
+            line for line in service.log("deep").splitlines() if "lease ran out" in line
+        )
+
+
+def busiest(processes):
+    """Return the process that is the first to use another fifth of a second."""
+    before = {process: process.cpu_times().user for process in processes}
+    return eventually(lambda: next((p for p in processes if p.cpu_times().user > before[p] + 0.2), None))

@@ -17,6 +17,7 @@ from tourline.store.changes import Changes
 from tourline.store.database import after, single
 from tourline.store.endings import end, ending
 from tourline.store.errors import NotFound
+from tourline.store.pacing import await_fresh_plan
 from tourline.store.queues import REPUBLISH_S, first_queue
 from tourline.store.reading import owned
 from tourline.store.signals import Signals
@@ -98,6 +99,7 @@ class Jobs:
         return job
 
     def change(self, account: str, job_id: str, change: Change, idempotency_key: str | None = None) -> sa.Row:
+        await_fresh_plan(self._engine, account, job_id)
         return self._changes.apply(account, job_id, change, idempotency_key)
 
     def cancel(self, account: str, job_id: str) -> sa.Row:

@@ -7,15 +7,15 @@ import msgspec
 import sqlalchemy as sa
 
 from tourline.model.job import Lookup
-from tourline.model.plan import Plan, PlanSummary, Progress
+from tourline.model.plan import Plan, Progress
 from tourline.model.problem import Problem
 from tourline.model.road import RoadTable
 from tourline.store import history, packing, rows
 from tourline.store.database import after, single
-from tourline.store.endings import end, ending
+from tourline.store.endings import end, ending, plan_values, solved_counts
 from tourline.store.measures import observation
-from tourline.store.queues import REPUBLISH_S
-from tourline.store.signals import Signals
+from tourline.store.queues import REPUBLISH_S, next_on_quick
+from tourline.store.signals import QUICK, Signals
 from tourline.store.tables import jobs, matrices, revisions
 
 
@@ -49,9 +49,9 @@ _RESULT: dict[str, Any] = {
 _WITH_RESULT = _RESULT | {"first_plan_s": sa.func.coalesce(jobs.c.first_plan_s, _WAITED_S)}
 _was_queued = jobs.c.status == "queued"
 
-_CLAIM = (
+_CLAIMING = (
     sa.update(jobs)
-    .where(jobs.c.id == sa.bindparam("job"), jobs.c.queue == sa.bindparam("from_queue"))
+    .where(jobs.c.queue == sa.bindparam("from_queue"))
     .where(
         revisions.c.job_id == jobs.c.id,
         revisions.c.revision == jobs.c.revision,
@@ -61,8 +61,10 @@ _CLAIM = (
     .values(started_at=sa.func.coalesce(jobs.c.started_at, sa.func.now()))
     .values(version=jobs.c.version + sa.case((_was_queued, 1), else_=0), updated_at=sa.func.now())
     .returning(*jobs.c["account", "attempt", "revision", "version", "spent_s", "progress", "plan", "lookup"])
-    .returning(revisions.c.document, matrices.c.costs, matrices.c.road)
+    .returning(jobs.c.id, revisions.c.document, matrices.c.costs, matrices.c.road)
 )
+_CLAIM = _CLAIMING.where(jobs.c.id == sa.bindparam("job"))
+_CLAIM_NEXT = _CLAIMING.where(jobs.c.id == next_on_quick(sa.bindparam("job"), sa.bindparam("last_account")))
 _RENEW = sa.update(jobs).where(_HELD).values(_LEASED)
 _SAVE = _RENEW.values(rows.touched() | _WITH_RESULT).returning(jobs.c.version, jobs.c.first_plan_s)
 _SAVE_LOOKUP = _RENEW.values(rows.touched() | {"lookup": sa.bindparam("new_lookup")}).returning(
@@ -73,7 +75,7 @@ _HAND_ON = (
     sa.update(jobs)
     .where(_HELD)
     .values(queue=sa.bindparam("to_queue"), spent_s=_RESULT["spent_s"], attempt=jobs.c.attempt + 1)
-    .values(due_at=after(REPUBLISH_S), updated_at=sa.func.now())
+    .values(time_limit_s=sa.bindparam("limit_s"), due_at=after(REPUBLISH_S), updated_at=sa.func.now())
 )
 
 
@@ -85,17 +87,22 @@ class Leases:
 
     def claim(self, job_id: str, queue: str) -> tuple[Lease, Problem] | None:
         """Return None unless the job waits in this queue, which makes a repeated message harmless."""
+        return self._claim(_CLAIM, {"job": job_id, "from_queue": queue})
+
+    def claim_next(self, job_id: str, last_account: str) -> tuple[Lease, Problem] | None:
+        """If this job waits on the quick queue, claim the one there whose turn it is."""
+        return self._claim(_CLAIM_NEXT, {"job": job_id, "from_queue": QUICK, "last_account": last_account})
+
+    def _claim(self, statement: sa.Update, values: dict[str, Any]) -> tuple[Lease, Problem] | None:
         with self._single.connect() as connection:
-            job = connection.execute(
-                _CLAIM, {"job": job_id, "from_queue": queue, "lease_s": self.lease_s}
-            ).first()
+            job = connection.execute(statement, values | {"lease_s": self.lease_s}).first()
         if job is None:
             return None
-        self._signals.changed(job_id, job.version, job.account)
+        self._signals.changed(job.id, job.version, job.account)
         progress = msgspec.json.decode(job.progress or b"[]", type=list[Progress])
         plan = msgspec.json.decode(job.plan, type=Plan) if job.plan else None
         lookup = msgspec.json.decode(job.lookup, type=Lookup) if job.lookup else None
-        lease = Lease(job_id, job.account, job.attempt, job.revision, job.spent_s, progress, plan, lookup)
+        lease = Lease(job.id, job.account, job.attempt, job.revision, job.spent_s, progress, plan, lookup)
         return lease, packing.unpack(job.revision, job.document, job.costs, job.road)
 
     def plan_before(self, lease: Lease) -> Plan | None:
@@ -141,11 +148,11 @@ class Leases:
             self._signals.changed(lease.job_id, version, lease.account)
         return version is not None
 
-    def hand_on(self, lease: Lease, queue: str, spent_s: float) -> bool:
+    def hand_on(self, lease: Lease, queue: str, spent_s: float, limit_s: float | None = None) -> bool:
         """Put the job in a queue again. Callers see no change: it is still running."""
         with self._single.connect() as connection:
             held = connection.execute(
-                _HAND_ON, _held(lease) | {"to_queue": queue, "new_spent_s": spent_s}
+                _HAND_ON, _held(lease) | {"to_queue": queue, "new_spent_s": spent_s, "limit_s": limit_s}
             ).rowcount
         if held:
             self._signals.enqueue(lease.job_id, queue)
@@ -154,10 +161,7 @@ class Leases:
     def solve(self, lease: Lease, result: Result, is_first: bool) -> bool:
         job = self._end(lease, _SOLVE, _encoded(result))
         if job is not None:
-            amounts = {"solved": 1} | observation("solve_seconds", result.plan.elapsed_s)
-            amounts |= observation("first_plan_seconds", job.first_plan_s) if is_first else {}
-            amounts |= {} if result.plan.gap is None else observation("gap_ratio", result.plan.gap)
-            self._signals.count(amounts)
+            self._signals.count(solved_counts(result.plan, job.first_plan_s if is_first else None))
         return job is not None
 
     def fail(self, lease: Lease, reason: str) -> bool:
@@ -187,12 +191,4 @@ def _held(lease: Lease) -> dict[str, Any]:
 
 
 def _encoded(result: Result) -> dict[str, Any]:
-    plan = result.plan
-    return {
-        "new_plan": msgspec.json.encode(plan),
-        "new_summary": msgspec.json.encode(
-            {name: getattr(plan, name) for name in PlanSummary.__struct_fields__}
-        ),
-        "new_progress": msgspec.json.encode(result.progress),
-        "new_spent_s": plan.elapsed_s,
-    }
+    return plan_values(result.plan, result.progress)

@@ -19,9 +19,11 @@ from tourline.store.broker import TRANSPORT
 from tourline.store.redis_url import TIMEOUT_S, pool_options
 
 QUICK, DEEP = "quick", "deep"
+LOOK_UP = "look-up"  # the part of the deep queue that waits for a geocoder or a road server
 SOLVE_TASK = "tourline.solve"
 CHANGED = "tourline:changed"  # "job version ended account"; version 0 for a deleted job
 STOPPED = "tourline:stopped"  # "job attempt": attempts below this one should stop searching
+WAITING = "tourline:waiting"  # "job": it has joined the deep queue, which workers read from Postgres
 COUNTERS = "tourline:counters"
 _COUNT_S = 0.25
 OUTAGES = (redis.RedisError, KombuError, OSError)
@@ -64,7 +66,10 @@ class Signals:
         threading.Thread(target=self._send_all, name="signals", daemon=True).start()
 
     def enqueue(self, job_id: str, name: str) -> None:
-        self._outbox.put(lambda: self._publish(job_id, name))
+        if name != QUICK:
+            self._outbox.put(lambda: self.redis.publish(WAITING, job_id))
+        else:
+            self._outbox.put(lambda: self._publish(job_id, name))
 
     def changed(self, job_id: str, version: int, account: str, ended: bool = False) -> None:
         self._outbox.put(lambda: self.redis.publish(CHANGED, f"{job_id} {version} {ended:d} {account}"))

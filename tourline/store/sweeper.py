@@ -58,25 +58,24 @@ def _take_back(engine: sa.Engine, signals: Signals, max_attempts: int) -> None:
 
 
 def _republish(engine: sa.Engine, signals: Signals, sweep_s: float) -> None:
-    """Publish again the jobs whose message may be lost.
+    """Publish again the quick jobs whose message may be lost. Deep workers need no message.
 
     Where Redis' queue is empty, a waiting job has no message there. Where it is not, the job may just be
     far back in line, so each repeat waits as long as the job has lived, and a backlog breeds few repeats.
     """
-    for queue in (QUICK, DEEP):
-        try:
-            empty = signals.redis.llen(queue_key(queue)) == 0
-        except redis_side.OUTAGES:
-            return
-        overdue = jobs.c.updated_at < after(-sweep_s) if empty else jobs.c.due_at < sa.func.now()
-        later = sa.func.greatest(after(REPUBLISH_S), sa.func.now() + (sa.func.now() - jobs.c.revised_at))
-        waiting = _some(jobs.c.due_at.is_not(None), jobs.c.queue == queue, overdue)
-        with engine.begin() as connection:
-            found = connection.scalars(
-                sa.update(jobs).where(waiting).values(due_at=later).returning(jobs.c.id)
-            ).all()
-        for job_id in sorted(found):
-            signals.enqueue(job_id, queue)
+    try:
+        empty = signals.redis.llen(queue_key(QUICK)) == 0
+    except redis_side.OUTAGES:
+        return
+    overdue = jobs.c.updated_at < after(-sweep_s) if empty else jobs.c.due_at < sa.func.now()
+    later = sa.func.greatest(after(REPUBLISH_S), sa.func.now() + (sa.func.now() - jobs.c.revised_at))
+    waiting = _some(jobs.c.due_at.is_not(None), jobs.c.queue == QUICK, overdue)
+    with engine.begin() as connection:
+        found = connection.scalars(
+            sa.update(jobs).where(waiting).values(due_at=later).returning(jobs.c.id)
+        ).all()
+    for job_id in sorted(found):
+        signals.enqueue(job_id, QUICK)
 
 
 def _forget(engine: sa.Engine, signals: Signals, retention_days: float) -> None:

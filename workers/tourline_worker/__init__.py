@@ -1,1 +1,1 @@
-"""The Celery workers: solving, recovery and webhooks."""
+"""The workers: solving, quotes, recovery and webhooks."""

@@ -63,7 +63,7 @@ class Holding:
 
 
 class Heartbeat:
-    """One per process, since a process solves one job at a time."""
+    """One for each `Solver`, which holds one job at a time. It goes on while that job is paused."""
 
     def __init__(self, leases: Leases, signals: Signals) -> None:
         self._leases, self._signals = leases, signals

@@ -1,4 +1,4 @@
-"""What a worker's main process does beside Celery. None of it needs Redis to be there."""
+"""What a worker's main process does beside handing out jobs. None of it needs Redis to be there."""
 
 import contextlib
 import logging
@@ -38,10 +38,15 @@ class PeriodicTasks:
         self._every(sweep_s, lambda: sweep(self._engine, self._signals, self._settings))
         self._every(0.5, sender.send_due)
 
-    def consuming(self, consumer: Any) -> None:
-        self._consumer, sweep_s = consumer, self._settings.sweep_s
+    def ready(self) -> None:
+        sweep_s = self._settings.sweep_s
         self._every(sweep_s, lambda: presence.report(self._engine, self._name, self._queue, 3 + 2 * sweep_s))
+        log.info("worker ready", extra={"queue": self._queue})
+
+    def consuming(self, consumer: Any) -> None:
+        self._consumer = consumer
         self._every(2.0, self._revive_consumer)
+        self.ready()
 
     def stop(self) -> None:
         self._stopped.set()

@@ -1,17 +1,15 @@
-"""Runs Celery workers, one for each queue."""
+"""Runs a worker: Celery for the quick queue, a process for quotes, and a scheduler for the deep queue."""
 
 import logging
 import mmap
-import multiprocessing
-import multiprocessing.connection
 import os
-import signal
-import sys
+import threading
+import time
 import warnings
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 
-from celery import Celery, platforms, signals
+from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 
 from tourline import logs, planner
@@ -19,8 +17,14 @@ from tourline.settings import Settings
 from tourline.store.broker import TRANSPORT
 from tourline.store.signals import DEEP, QUICK, SOLVE_TASK, queue_key
 from tourline_worker.periodic import PeriodicTasks
+from tourline_worker.processes import FORKS, forked, on_stop_signals
+from tourline_worker.quoting import Quoter
+from tourline_worker.scheduler import Scheduler
+from tourline_worker.seat import Seat
 from tourline_worker.solving import Solver
 
+_QUOTES = "quotes"
+_LOOK_S = 0.2
 log = logging.getLogger(__name__)
 
 
@@ -30,56 +34,83 @@ def run(settings: Settings, queues: Sequence[str], concurrency: int | None) -> i
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Celery prints plain lines there, between the JSON ones
     log.info("compiling the solver, or loading it")
     planner.warm_up()  # before the fork, so that every child starts ready
-    if len(queues) == 1:
-        return _work(settings, queues[0], concurrency)
+    # Each queue has its own processes: in shared ones, long searches would take the places of first plans.
+    works = {QUICK: _work_quick, DEEP: _work_deep}
+    parts: dict[str, Callable[[], int]] = {
+        queue: partial(works[queue], settings, (concurrency or default_concurrency(queue)) if FORKS else 1)
+        for queue in queues
+    }
+    if QUICK in queues:
+        parts[_QUOTES] = partial(_quote, settings)
+    return parts[queues[0]]() if len(parts) == 1 else _supervise(parts)
 
-    # Each queue has its own pool: in a shared one, long searches would take the places of first plans.
-    def work(queue: str) -> None:
-        platforms.set_pdeathsig("SIGTERM")
-        try:
-            sys.exit(_work(settings, queue, concurrency))
-        except Exception:  # multiprocessing would print its text
-            logs.uncaught(*sys.exc_info())
-            sys.exit(1)
 
-    children = [multiprocessing.get_context("fork").Process(target=work, args=(queue,)) for queue in queues]
-    for child in children:
-        child.start()
+def _supervise(parts: dict[str, Callable[[], int]]) -> int:
+    """Run each part in a process, until one ends. A quote that kills its process stops no job."""
+    children = {name: forked(part) for name, part in parts.items()}
+    stopping = False
 
-    def stop(*_: object) -> None:
-        for child in children:
+    def stop() -> None:
+        nonlocal stopping
+        stopping = True
+        for child in children.values():
             child.terminate()
 
-    signal.signal(signal.SIGTERM, stop)
-    signal.signal(signal.SIGINT, stop)
-    multiprocessing.connection.wait([child.sentinel for child in children])
+    on_stop_signals(stop)
+    while not stopping:
+        time.sleep(_LOOK_S)
+        ended = {name for name, child in children.items() if not child.is_alive()}
+        if ended - {_QUOTES}:
+            break
+        if ended and not stopping:
+            log.warning("the process that answers quotes has ended; starting another")
+            children[_QUOTES] = forked(parts[_QUOTES])
     stop()
-    for child in children:
+    for child in children.values():
         child.join()
-    return int(any(child.exitcode for child in children))
+    return int(any(child.exitcode for name, child in children.items() if name != _QUOTES))
 
 
-def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
+def _quote(settings: Settings) -> int:
+    closing, parent = threading.Event(), os.getppid()
+    on_stop_signals(closing.set)
+    Quoter(settings).serve(lambda: closing.is_set() or os.getppid() != parent)
+    return 0
+
+
+def _work_deep(settings: Settings, concurrency: int) -> int:
+    scheduler = Scheduler(settings, concurrency)
+    on_stop_signals(scheduler.close)
+    periodic_tasks = PeriodicTasks(settings, DEEP)
+    periodic_tasks.start()
+    periodic_tasks.ready()
+    try:
+        scheduler.run()
+    finally:
+        periodic_tasks.stop()
+    return 0
+
+
+def _work_quick(settings: Settings, concurrency: int) -> int:
     closing = mmap.mmap(-1, 1)  # one byte that the pool's processes share
-    periodic_tasks = PeriodicTasks(settings, queue)
-    app = _celery_app(settings.redis_url, queue)
+    periodic_tasks = PeriodicTasks(settings, QUICK)
+    app = _celery_app(settings.redis_url)
 
     @cache
     def solver() -> Solver:
-        return Solver(settings, queue, closing=lambda: closing[0] == 1)
+        return Solver(settings, QUICK, Seat(closing=lambda: closing[0] == 1))
 
     @app.task(name=SOLVE_TASK)
     def solve(job_id: str) -> None:
-        solver().solve(job_id)
+        solver().solve(job_id, QUICK)
+        if closing[0]:
+            solver().flush()
 
     def child_started(**_: object) -> None:
-        if queue == DEEP:
-            os.nice(10)  # where they share a processor, first plans and the API go first
         solver()
 
     def ready(sender: object, **_: object) -> None:
         periodic_tasks.consuming(sender)
-        log.info("worker ready", extra={"queue": queue})
 
     def close(**_: object) -> None:
         closing[0] = 1
@@ -88,14 +119,12 @@ def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
     signals.worker_process_init.connect(child_started, weak=False)
     signals.worker_ready.connect(ready, weak=False)
     signals.worker_shutting_down.connect(close, weak=False)
-    # Prefork is unreliable on macOS; there one thread solves, and more workers give more places.
-    forks = sys.platform != "darwin"
     warnings.filterwarnings("ignore", category=SecurityWarning)  # about root and pickle; messages are JSON
     worker = app.Worker(
-        hostname=f"{queue}-{os.getpid()}@%h",
-        queues=[queue_key(queue)],
-        pool_cls="prefork" if forks else "threads",
-        concurrency=(concurrency or default_concurrency(queue)) if forks else 1,
+        hostname=f"{QUICK}-{os.getpid()}@%h",
+        queues=[queue_key(QUICK)],
+        pool_cls="prefork" if FORKS else "threads",
+        concurrency=concurrency,
         quiet=True,
         without_gossip=True,
         without_mingle=True,
@@ -109,7 +138,7 @@ def _work(settings: Settings, queue: str, concurrency: int | None) -> int:
     return int(worker.exitcode or 0)
 
 
-def _celery_app(redis_url: str, queue: str) -> Celery:
+def _celery_app(redis_url: str) -> Celery:
     # These are meant for some other application on the machine, and Celery puts them above any setting.
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
@@ -121,7 +150,7 @@ def _celery_app(redis_url: str, queue: str) -> Celery:
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
         task_ignore_result=True,
-        worker_prefetch_multiplier=4 if queue == QUICK else 1,
+        worker_prefetch_multiplier=4,
         worker_enable_remote_control=False,
         worker_redirect_stdouts=False,
         worker_proc_alive_timeout=30,

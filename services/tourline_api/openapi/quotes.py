@@ -1,9 +1,19 @@
 """Describes the routes of `tourline_api.quotes`."""
 
-from tourline_api.openapi.parts import Json
+from tourline.model.dispatch import Quote
+from tourline.model.plan import Offers
+from tourline_api.openapi.parts import JOB_ID, Json, body, json, operation, tagged
 
-TYPES: tuple[type, ...] = ()
+TYPES: tuple[type, ...] = (Quote, Offers)
 
 
 def paths() -> Json:
-    return {}
+    quote = operation(
+        "quoteStop",
+        "Ask when a new stop could be served, and at what cost; the job does not change",
+        {200: json(Offers, "An offer for each slot that can be met; with no slots, the best one.")},
+        [JOB_ID],
+        (400, 409, 413, 415, 429),
+        body(Quote),
+    )
+    return tagged("jobs", {"/v1/jobs/{id}/quotes": {"post": quote}})
