@@ -1,4 +1,4 @@
-"""Submit jobs while parts of `tourline up` are killed at random; count lost, repeated and invalid ones."""
+"""Send jobs and changes while parts of `tourline up` are killed; count lost, repeated and invalid ones."""
 
 import argparse
 import contextlib
@@ -12,16 +12,19 @@ import threading
 import time
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from pathlib import Path
 
 import httpx
 
+from benchmarks.soak_days import Day
 from tests.support.following import is_solved
 from tests.support.jobs import long_search, scattered
 from tests.support.up import run_up
 
 CALLERS = 8
 PATIENCE_S = 180
+CHANGE_EVERY_S = 0.25  # in each day
 
 
 @contextlib.contextmanager
@@ -88,8 +91,8 @@ def stored_jobs(up):
         cursor = {"cursor": page["next"]}
 
 
-def submit_under_fire(up, requests, seconds, chance):
-    """Spread the requests over `seconds`. Return their jobs' ids and how often each part was killed."""
+def send_under_fire(up, requests, day_count, seconds, chance):
+    """Spread the requests and the days over `seconds`. Return the jobs' ids, the days and the kills."""
     started, kills = time.monotonic(), Counter()
 
     def submit(number):
@@ -97,45 +100,60 @@ def submit_under_fire(up, requests, seconds, chance):
         answer = call(up, "POST", "/v1/jobs", json=requests[number], headers={"Idempotency-Key": str(number)})
         return answer.raise_for_status().json()["id"]
 
-    with ThreadPoolExecutor(CALLERS) as pool:
+    def run_day(number):
+        day = Day(partial(call, up), number)
+        while time.monotonic() < started + seconds or not all(each.done() for each in submits):
+            day.step()
+            time.sleep(CHANGE_EVERY_S)
+        return day
+
+    with ThreadPoolExecutor(CALLERS) as pool, ThreadPoolExecutor(max(1, day_count)) as dispatchers:
         submits = [pool.submit(submit, number) for number in range(len(requests))]
+        days = [dispatchers.submit(run_day, chance.getrandbits(32)) for _ in range(day_count)]
         victims = kill_at_random(up, chance)
         while wait(submits, timeout=chance.uniform(1, 5)).not_done:
             kills[next(victims)] += 1
-    return [each.result() for each in submits], kills
+    return [each.result() for each in submits], [each.result() for each in days], kills
 
 
-def soak(up, count, seconds, seed):
+def soak(up, count, day_count, seconds, seed):
     with webhook_receiver() as (url, endings):
         requests = [request_number(number) | {"callback_url": url} for number in range(count)]
-        job_ids, kills = submit_under_fire(up, requests, seconds, random.Random(seed))
+        job_ids, days, kills = send_under_fire(up, requests, day_count, seconds, random.Random(seed))
         calm_at = time.monotonic()
         while set(job_ids) - set(endings) and time.monotonic() < calm_at + PATIENCE_S:
             time.sleep(0.2)
     print(f"Killed {kills.total()} times: {dict(sorted(kills.items()))}")
     print(f"Waited {time.monotonic() - calm_at:.0f} s after the last submit for the last webhook")
+    kinds = sum((day.kinds for day in days), Counter())
+    print(f"Sent {kinds.total()} changes to {len(days)} days: {dict(kinds.most_common())}")
 
+    day_faults = Counter()
+    for day in days:
+        day_faults.update(day.faults())
     jobs = [call(up, "GET", f"/v1/jobs/{job_id}").json() for job_id in job_ids]
     solved = [
         (request, job) for request, job in zip(requests, jobs, strict=True) if job.get("status") == "solved"
     ]
-    strays = {job["id"] for job in stored_jobs(up)} - set(job_ids)
+    strays = {job["id"] for job in stored_jobs(up)} - {*job_ids, *(day.id for day in days)}
     return {
         "Lost": count - len(solved),
         "Repeated": len(strays) + sum(len(reports) > 1 for reports in endings.values()),
         "Invalid": sum(not is_solved(request, job) for request, job in solved),
         "Without a webhook": len(set(job_ids) - set(endings)),
+        **day_faults,
     }
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--jobs", type=int, default=2_000)
+    parser.add_argument("--days", type=int, default=8, help="jobs that get a stream of changes")
     parser.add_argument("--seconds", type=float, default=60, help="over which the submits are spread")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, run_up(Path(folder), webhook_hosts="127.0.0.1") as up:
-        faults = soak(up, arguments.jobs, arguments.seconds, arguments.seed)
+        faults = soak(up, arguments.jobs, arguments.days, arguments.seconds, arguments.seed)
     print(f"Jobs: {arguments.jobs}", *(f"{name}: {count}" for name, count in faults.items()), sep="\n")
     raise SystemExit(any(faults.values()))
 

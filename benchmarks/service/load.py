@@ -15,8 +15,8 @@ import numpy as np
 class Caller:
     """One kept-alive connection to a port on loopback."""
 
-    def __init__(self, port):
-        self.port = port
+    def __init__(self, port, key=None):
+        self.port, self.key = port, key
         self._connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
 
     def __enter__(self):
@@ -28,7 +28,9 @@ class Caller:
     def open(self, method, path, body=None):
         if isinstance(body, dict):
             body = json.dumps(body).encode()
-        self._connection.request(method, path, body, {"Content-Type": "application/json"} if body else {})
+        headers = {"Content-Type": "application/json"} if body else {}
+        headers |= {"Authorization": f"Bearer {self.key}"} if self.key else {}
+        self._connection.request(method, path, body, headers)
         answer = self._connection.getresponse()
         if answer.status >= 300:
             raise RuntimeError(f"{method} {path} gave {answer.status}: {answer.read()[:300]}")
@@ -59,7 +61,7 @@ def seconds_to_first_plan(caller, path, body):
     started = time.perf_counter()
     job = caller.post(path, body)
     with (
-        Caller(caller.port) as reader,
+        Caller(caller.port, caller.key) as reader,
         contextlib.closing(reader.open("GET", f"/v1/jobs/{job['id']}/events")) as stream,
     ):
         for seen in jobs_in(stream):
