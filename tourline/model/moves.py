@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 from msgspec import Struct
 
+from tourline.model.changes.clocks import note_news
 from tourline.model.changes.fleet import named_stop, named_vehicle, route_in
 from tourline.model.changes.goods import carrier_of
 from tourline.model.errors import InvalidRequest, quoted
@@ -35,10 +36,11 @@ def preview_move(problem: Problem, plan: Plan, stop_id: str, vehicle_id: str) ->
     pickup = problem.pickups.get(stop, stop)
     moving = [pickup, problem.pairs[pickup]] if pickup in problem.pairs else [stop]
     _require_movable(problem, plan, stop, moving, target)
-    names, saved = {problem.ids[each] for each in moving}, 0.0
+    names, saved, unchanged = {problem.ids[each] for each in moving}, 0.0, problem
+    problem = note_news(problem, [stop_id])
     for route in plan.routes:
         if route.vehicle != target.id and any(v.stop in names and not v.visited for v in route.visits):
-            source = _Trials(problem, named_vehicle(problem, route.vehicle, ""), route, moving)
+            source = _Trials(unchanged, named_vehicle(problem, route.vehicle, ""), route, moving)
             saved = source.cost(source.planned) - source.cost(source.others)
     trials = _Trials(problem, target, route_in(plan, target.id), moving)
     route, violations = trials.best()

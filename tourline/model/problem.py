@@ -126,6 +126,14 @@ class Problem:
         calls = (call for state in self.vehicle_states.values() for call in state.calls.values())
         return max((call.at_s for call in calls if call.at_s is not None and not call.doubted), default=None)
 
+    @cached_property
+    def not_before(self) -> dict[int, float]:
+        """For a stop that came during the day, when that was. A vehicle's own clock may lag behind."""
+        since = self.day.since_s.items()
+        return {
+            self.index[name]: min(time, self.latest_s or 0.0) for name, time in since if name in self.index
+        }
+
     # Addresses
 
     @cached_property

@@ -80,6 +80,7 @@ class DayState(Struct, frozen=True, omit_defaults=True):
     unsettled: int = 0  # for so many more revisions, a search that was cut short is taken up again
     standing: tuple[str, ...] = ()  # vehicles that stood still at the latest report, wherever that came from
     fetches: dict[str, str] = {}  # by the stop where they can be fetched, the vehicle that has goods left
+    since_s: dict[str, float] = {}  # by stop that came or was edited during the day, the latest report then
     idle_depots: tuple[str, ...] = ()  # depots that no vehicle uses any more
 
 

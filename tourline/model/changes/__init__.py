@@ -7,8 +7,8 @@ from msgspec.structs import replace as revised
 
 from tourline.model.addresses import check_reports, correct, without_failures
 from tourline.model.changes import stops, vehicles
-from tourline.model.changes.clocks import hold_up, keep_timetables, note_standing
-from tourline.model.changes.editing import checked
+from tourline.model.changes.clocks import hold_up, keep_timetables, note_news, note_standing
+from tourline.model.changes.editing import checked, fields_of
 from tourline.model.changes.goods import dispatch, load_up
 from tourline.model.changes.reports import take_reports
 from tourline.model.changes.stops import without_stops
@@ -73,7 +73,7 @@ def apply_change(
         problem = stops.update(problem, change.update, limits)
     if change.remove:
         problem = stops.remove(problem, change.remove)
-    return note_standing(before, problem, plan)
+    return note_standing(before, note_news(problem, _news(before, problem, change)), plan)
 
 
 def grown(problem: Problem, change: Change, limits: Limits) -> Problem:
@@ -101,6 +101,15 @@ def grown(problem: Problem, change: Change, limits: Limits) -> Problem:
     if change.add_vehicles:
         vehicles.check_depots(problem, after, "/add_vehicles")
     return after
+
+
+def _news(before: Problem, after: Problem, change: Change) -> list[str]:
+    """Return the open stops that a change has added, or has given another window, place or vehicle."""
+    if before.request is after.request and not change.update:
+        return []
+    edits = (each for each in change.update if each.retry or fields_of(each).keys() - stops.LABELS)
+    names = [*(name for name in after.ids if name not in before.index), *(str(each.id) for each in edits)]
+    return [name for name in names if name in after.index and name not in after.served_by]
 
 
 def _unsettled(problem: Problem, change: Change, plan: Plan | None, solved: bool) -> int:

@@ -1,7 +1,7 @@
 """Keeps the past out of reach of later plans: when vehicles left, paused, stood idle or were held up."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from msgspec.structs import replace as revised
 
@@ -82,6 +82,17 @@ def _is_due_later(problem: Problem, state: VehicleState, route: Route | None) ->
     first = route.visits[0]
     leaves_s = first.departure_s if problem.index.get(first.stop) in problem.depots else first.arrival_s
     return min([leaves_s or 0.0, *(pause.start_s for pause in route.breaks)]) >= (problem.latest_s or 0.0)
+
+
+def note_news(problem: Problem, names: Iterable[str]) -> Problem:
+    """Note that these stops are new or edited, so that no plan serves them before the latest report."""
+    if not problem.latest_s or not (names := list(names)):
+        return problem
+    since_s = {name: time for name, time in problem.day.since_s.items() if name in problem.index}
+    since_s |= dict.fromkeys(
+        (name for name in names if problem.index[name] not in problem.depots), problem.latest_s
+    )
+    return problem.with_history(day=revised(problem.day, since_s=since_s))
 
 
 def hold_up(problem: Problem, delays: Mapping[str, float], plan: Plan | None) -> Problem:

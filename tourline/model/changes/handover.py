@@ -15,7 +15,6 @@ from tourline.model.job import VehiclePosition
 from tourline.model.matrices import without_rows
 from tourline.model.problem import Problem
 from tourline.model.request import Load, Stop
-from tourline.model.times import MAX_SECONDS
 from tourline.model.vehicles import ResolvedVehicle, VehicleState
 
 _ID_LENGTH = 90  # of each of the two ids that a new one is made of
@@ -129,13 +128,12 @@ def _with_fetches(
     problem: Problem, fetches: dict[str, str], vehicle: str, new: list[Stop], place: Whereabouts
 ) -> Problem:
     """Each new stop's id is the beginning of one, which is completed here."""
-    taken, since_s = set(problem.ids), max(problem.latest_s or 0.0, problem.now_s or 0.0)
-    window = [since_s, MAX_SECONDS] if since_s and problem.has_windows else None
+    taken = set(problem.ids)
     for at, stop in enumerate(new):
         stem = f"{stop.id}{vehicle[:_ID_LENGTH]}"
         names = itertools.chain([stem], (f"{stem}-{count}" for count in itertools.count(2)))
         taken.add(name := next(name for name in names if name not in taken))
-        new[at], fetches[name] = revised(stop, id=name, window=window, **place), vehicle
+        new[at], fetches[name] = revised(stop, id=name, **place), vehicle
     request = revised(problem.request, stops=[*problem.stops, *new])
     return replace(problem, request=request, day=revised(problem.day, fetches=fetches))
 

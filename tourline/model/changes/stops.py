@@ -22,7 +22,7 @@ from tourline.model.problem import Problem
 from tourline.model.request import Id, Request, Stop
 from tourline.model.vehicles import ResolvedVehicle
 
-_LABELS = frozenset({"name", "data"})
+LABELS = frozenset({"name", "data"})
 _PLACE = ("lat", "lon", "x", "y", "location")
 
 
@@ -81,7 +81,7 @@ def _conflicts(before: Problem, after: Problem, stop: int, pointer: str) -> Iter
     old, new, name = before.stops[stop], after.stops[stop], quoted(before.ids[stop])
     changed = [field for field in Stop.__struct_fields__ if getattr(old, field) != getattr(new, field)]
     if old.id in before.served_by and stop not in before.depots:
-        for field in [field for field in changed if field not in _LABELS][:1]:
+        for field in [field for field in changed if field not in LABELS][:1]:
             advice = "if that visit failed, add retry: true"
             yield Fault(f"{pointer}/{field}", f"stop {name} has been visited, so its {field} stays; {advice}")
     if "pickup_for" in changed:

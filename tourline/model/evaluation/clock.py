@@ -133,6 +133,8 @@ class Clock:
             reported_s = max(reported_s, self._reported_s)
             began = max(reported_s - service_s, self._reported_s)
             self.now, service_s, self._reported_s = began, reported_s - began, reported_s
+        elif stop in problem.not_before and at not in vehicle.void and not closing:
+            self.now = max(self.now, problem.not_before[stop])
         if len(terms.windows or ()) > 1:
             windows = [(float(first), float(final)) for first, final in terms.windows or ()]
             opens, closes = next((w for w in windows if self.now - w[1] <= self._rounding), windows[-1])

@@ -93,6 +93,10 @@ def _nodes(problem: Problem, objective: Objective) -> Records:
     periods = np.zeros(len(nodes), dtype=np.int64)
     periods[list(problem.closed_periods)] = [len(each) for each in problem.closed_periods.values()]
     nodes["closed_from"], nodes["closed_to"] = periods.cumsum() - periods, periods.cumsum()
+    for stop, time in problem.not_before.items():
+        past = [ends for begins, ends in problem.closed_periods.get(stop, ()) if begins < time]
+        nodes["opens"][stop] = max(time, nodes["opens"][stop], *past)
+        nodes["closed_from"][stop] += len(past)
     return nodes
 
 
@@ -225,7 +229,7 @@ def _departure(problem: Problem, fleet: Fleet, resolved: ResolvedVehicle) -> flo
             way = f"from {quoted(problem.ids[head[at - 1]])} to {quoted(problem.ids[stop])}"
             raise PlanFailed(f"vehicle {quoted(resolved.id)} is to drive {way}, and there is no such arc")
         begins = max(clock + drives[at], problem.windows[stop, 0])
-        if stop in problem.closed_periods:
+        if stop in problem.closed_periods or (stop in problem.not_before and at not in resolved.void):
             begins = service_begins_at(fleet, stop, float(begins))
         clock = begins + problem.service_s[stop]
         if (left_s := resolved.left_at(at)) is not None:

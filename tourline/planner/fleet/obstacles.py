@@ -39,7 +39,11 @@ class Obstacles:
         if task not in self._found:
             late = self._too_late if self._day is None else self._fails_alone
             self._found[task] = (
-                self._no_way(task) or self._no_vehicle(task) or self._too_heavy(task) or late(task)
+                self._is_past(task)
+                or self._no_way(task)
+                or self._no_vehicle(task)
+                or self._too_heavy(task)
+                or late(task)
             )
         return self._found[task]
 
@@ -79,6 +83,14 @@ class Obstacles:
 
     def _called(self, task: int, stop: int) -> str:
         return "it" if self.fleet.nodes["delivery"][task] == NONE else self.words.stop(stop)
+
+    def _is_past(self, task: int) -> Reason | None:
+        for stop in self.stops_of(task):
+            closes, since_s = self.fleet.nodes["closes"][stop], self.problem.not_before.get(stop, 0.0)
+            if since_s > closes + SLACK:
+                when = f"closed at {self.words.time(closes)}, and it was {self.words.time(since_s)} already"
+                return Reason("window", f"the window of {self.words.stop(stop)} {when}")
+        return None
 
     def _no_way(self, task: int) -> Reason | None:
         for stop in self.stops_of(task) if self.fleet.missing_cost else ():
