@@ -8,7 +8,7 @@ from tourline.model.decoding import check_depth
 from tourline.model.errors import quoted
 from tourline.model.faults import Faults
 from tourline.model.request import ANY, REST, Break, Stop, Traffic, Vehicle
-from tourline.model.times import check_seconds, read_span, read_time, read_windows
+from tourline.model.times import MAX_SECONDS, check_seconds, read_span, read_time, read_windows
 from tourline.model.vehicles import breaks_in_order, first_start, windows_of
 
 
@@ -28,7 +28,7 @@ def normalise_stop(stop: Stop, default_id: str, zero: datetime | None, pointer: 
         _misplaced(faults, "give lat and lon, or x and y, not both", pointer, "x")
     if stop.data:
         faults.attempt(check_depth, stop.data, f"{pointer}/data")
-    if stop.service_s or stop.setup_s or stop.max_late_s:
+    if (stop.service_s or 0) > MAX_SECONDS or stop.setup_s or stop.max_late_s:
         _check_durations(stop, ("service_s", "setup_s", "max_late_s"), pointer, faults)
     if stop.window or stop.windows:
         _normalise_windows(stop, zero, pointer, faults)

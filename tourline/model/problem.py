@@ -4,41 +4,30 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from tourline.model.declared import BASIC_RULES, DISTANCE_RULES, TIME_RULES, limits_lone_vehicle, rules_of
-from tourline.model.metrics import distances
+from tourline.model.geography import Geography
 from tourline.model.place import Place
 from tourline.model.plan import Notice
-from tourline.model.request import ANY, DEFAULT_PROFILE, Load, Request, Stop, Vehicle
+from tourline.model.request import ANY, Load, Request, Vehicle
 from tourline.model.resolving import AT_REST, bounds_of, resolved_vehicle
-from tourline.model.road import DEFAULT_ROAD_PROFILE, RoadTable
-from tourline.model.traffic import Speeds
+from tourline.model.road import RoadTable
 from tourline.model.vehicles import DayState, ResolvedVehicle, VehicleState
 
 # What follows from the request alone, and so outlasts a report; and what follows from it and its depots.
 _OF_THE_REQUEST = frozenset(
-    {
-        "ids",
-        "index",
-        "vehicles",
-        "unplaced",
-        "locations",
-        "profiles",
-        "coordinates",
-        "speeds",
-        "sites",
-        "rules",
-    }
-    | {"windows", "closed_periods", "service_s", "pairs", "pickups", "loads", "loads_are_lists", "load_kinds"}
+    {"ids", "index", "vehicles", "unplaced", "locations", "profiles", "coordinates", "speeds", "sites"}
+    | {"rules", "windows", "closed_periods", "service_s", "pairs", "pickups"}
+    | {"loads", "loads_are_lists", "load_kinds"}
 )
 _OF_THE_DEPOTS = frozenset({"depots", "demands", "collects", "optional", "_figures"})
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(Geography):
     """In `request`, ids are text, times are seconds, and the matrix is float64 with a zero diagonal."""
 
     request: Request
@@ -51,180 +40,6 @@ class Problem:
     day: DayState = field(default_factory=DayState)
 
     @property
-    def stops(self) -> list[Stop]:
-        return self.request.stops
-
-    @cached_property
-    def ids(self) -> list[str]:
-        return cast(list[str], [stop.id for stop in self.stops])
-
-    @cached_property
-    def index(self) -> dict[str, int]:
-        return dict(zip(self.ids, range(len(self.ids)), strict=True))
-
-    @cached_property
-    def vehicles(self) -> list[Vehicle]:
-        return self.request.vehicles or [Vehicle(id="0")]
-
-    # On the road
-
-    def state_of(self, vehicle: str) -> VehicleState:
-        return self.vehicle_states.get(vehicle, AT_REST)
-
-    def with_history(self, **fields: Any) -> "Problem":
-        """Like `replace` for any field but the request, without working out again what follows from that."""
-        changed = replace(self, **fields)
-        same_depots = changed.day.idle_depots == self.day.idle_depots and not self._roaming
-        kept = _OF_THE_REQUEST | _OF_THE_DEPOTS if same_depots else _OF_THE_REQUEST
-        vars(changed).update((name, value) for name, value in vars(self).items() if name in kept)
-        vars(changed)["_roaming"] = self._roaming
-        return changed
-
-    def with_state(self, vehicle: str, state: VehicleState) -> "Problem":
-        return self.with_history(vehicle_states=self.vehicle_states | {vehicle: state})
-
-    @cached_property
-    def served_by(self) -> dict[str, str]:
-        """By stop id, the vehicle whose visit has served it, or has failed for good."""
-        served: dict[str, str] = {}
-        for vehicle in self.vehicles if self.vehicle_states else ():
-            if (state := self.state_of(name := str(vehicle.id))).visited:
-                first = int(self.ends_of(vehicle)[0] is not None)
-                void = {at - first for at, call in state.calls.items() if call.void}
-                served |= {stop: name for at, stop in enumerate(state.visited) if at not in void}
-        return served
-
-    @cached_property
-    def forsaken(self) -> frozenset[int]:
-        """The deliveries that nobody can make, as their pickups have failed."""
-        failed = (
-            vehicle.history[at]
-            for vehicle in (self.fleet if self.pairs and self.is_off_course else ())
-            for at, call in vehicle.calls.items()
-            if call.failed and not call.void and at < len(vehicle.history)
-        )
-        deliveries = (self.pairs[stop] for stop in failed if stop in self.pairs)
-        return frozenset(stop for stop in deliveries if self.ids[stop] not in self.served_by)
-
-    def is_stranded(self, stop: int) -> bool:
-        """Whether a stop's goods have yet to be fetched from a vehicle that has stopped."""
-        fetch = self.ids[self.pickups[stop]] if stop in self.pickups else None
-        return fetch in self.day.fetches and fetch not in self.served_by
-
-    @cached_property
-    def is_off_course(self) -> bool:
-        """Whether history holds more than stops that were each served once, over arcs that exist."""
-        return bool(self.day.idle_depots) or any(
-            state.retired
-            or any(c.void or c.no_arc or (c.failed and self.pairs) for c in state.calls.values())
-            for state in self.vehicle_states.values()
-        )
-
-    @cached_property
-    def latest_s(self) -> float | None:
-        """The time of the latest report that is not in doubt."""
-        calls = (call for state in self.vehicle_states.values() for call in state.calls.values())
-        return max((call.at_s for call in calls if call.at_s is not None and not call.doubted), default=None)
-
-    @cached_property
-    def not_before(self) -> dict[int, float]:
-        """For a stop that came during the day, when that was. A vehicle's own clock may lag behind."""
-        since = self.day.since_s.items()
-        return {
-            self.index[name]: min(time, self.latest_s or 0.0) for name, time in since if name in self.index
-        }
-
-    # Addresses
-
-    @cached_property
-    def unplaced(self) -> list[int]:
-        """The stops that have only an address. Beside a matrix, an address is just a label."""
-        stops = enumerate(self.stops if not self.has_matrix else ())
-        return [at for at, stop in stops if stop.lat is None and stop.x is None]
-
-    @cached_property
-    def to_look_up(self) -> list[int]:
-        return [at for at in self.unplaced if self.ids[at] not in self.places]
-
-    # Travel
-
-    @property
-    def has_matrix(self) -> bool:
-        return self.request.matrix is not None or bool(self.request.matrices)
-
-    @cached_property
-    def locations(self) -> np.ndarray:
-        """Each stop's row in the matrices."""
-        return np.array([at if s.location is None else s.location for at, s in enumerate(self.stops)])
-
-    @cached_property
-    def matrix(self) -> np.ndarray | None:
-        return self.costs_of(0)
-
-    def costs_of(self, profile: int) -> np.ndarray | None:
-        """In a matrix job, return a profile's costs from stop to stop."""
-        if not self.has_matrix:
-            return None
-        stops, given = np.arange(len(self.stops)), self.request.matrix
-        if given is not None and len(given) == len(stops) and (self.locations == stops).all():
-            return given
-        return self.leg_costs(stops[:, None], stops, profile)
-
-    @property
-    def by_road(self) -> bool:
-        return self.request.travel.source == "osrm"
-
-    @cached_property
-    def profiles(self) -> tuple[str, ...]:
-        """The ways of travelling that the vehicles use, each once."""
-        return tuple(dict.fromkeys(map(self.profile_of, self.vehicles)))
-
-    def profile_of(self, vehicle: Vehicle) -> str:
-        profile = DEFAULT_PROFILE if vehicle.profile is None else vehicle.profile
-        return DEFAULT_ROAD_PROFILE if self.by_road and profile == DEFAULT_PROFILE else profile
-
-    def road(self, profile: int) -> RoadTable:
-        return self.roads[self.profiles[profile]]
-
-    @property
-    def lacks_roads(self) -> bool:
-        """Whether a road server must still be asked about some stop."""
-        covered = {name for name, road in self.roads.items() if len(road.off_road) == len(self.stops)}
-        return self.by_road and not covered.issuperset(self.profiles)
-
-    @property
-    def metric(self) -> str | None:
-        """The rule for straight lines; None where costs come from a matrix or from roads."""
-        if self.has_matrix or self.by_road:
-            return None
-        return self.request.travel.metric or ("great_circle" if self.stops[0].x is None else "euclidean")
-
-    @cached_property
-    def coordinates(self) -> np.ndarray:
-        """(lat, lon) or (x, y) per stop; NaN where a matrix job gives none."""
-        stops = self.stops
-        if any(stop.lat is not None for stop in stops):
-            columns = [[stop.lat for stop in stops], [stop.lon for stop in stops]]
-        else:
-            columns = [[stop.x for stop in stops], [stop.y for stop in stops]]
-        return np.ascontiguousarray(np.array(columns, dtype=np.float64).T)
-
-    def _all_have(self, measure: str) -> bool:
-        """Whether `matrices` gives durations, or distances, for every profile in use."""
-        given = self.request.matrices or {}
-        return all(getattr(given.get(profile), measure, None) is not None for profile in self.profiles)
-
-    @property
-    def minimizes_duration(self) -> bool:
-        minimize = self.request.travel.minimize
-        return minimize == "duration" or (minimize is None and (self.by_road or self._all_have("durations")))
-
-    @property
-    def costs_are_times(self) -> bool:
-        """Whether the travel cost is the time driven, which speed factors and traffic change."""
-        return self.minimizes_duration or self.request.matrix is not None
-
-    @property
     def cost_unit(self) -> str | None:
         if "rates" in self.rules:
             return "money"
@@ -235,68 +50,10 @@ class Problem:
         return "m" if self.has_matrix or self.by_road or self.metric == "great_circle" else None
 
     @property
-    def knows_durations(self) -> bool:
-        if self.request.matrices:
-            return self._all_have("durations")
-        return self.metric is None or self.request.travel.speed_kmh is not None
-
-    @property
-    def knows_distances(self) -> bool:
-        return self._all_have("distances") or not self.has_matrix
-
-    @property
     def shows_distances(self) -> bool:
         """Whether distances are known to be metres, which planar ones are only where a rule says so."""
         planar = self.metric not in (None, "great_circle")
         return self.knows_distances and not (planar and self.rules.isdisjoint(DISTANCE_RULES))
-
-    def leg_costs(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
-        """Return the costs between arrays of stop indices, which broadcast; inf for a missing arc.
-
-        Like the durations, they are those of a vehicle with no rates and no speed factor, in no traffic.
-        """
-        measure = self.leg_durations if self.minimizes_duration else self.leg_distances
-        return measure(origins, targets, profile)
-
-    def leg_distances(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
-        if self.has_matrix:
-            return self._looked_up("distances", origins, targets, profile)
-        if self.by_road:
-            lengths = self.road(profile).distances_m[origins, targets]
-        else:
-            lengths = distances(cast(str, self.metric), self.coordinates[origins], self.coordinates[targets])
-        return np.where(origins == targets, 0.0, lengths)
-
-    def leg_durations(self, origins: np.ndarray, targets: np.ndarray, profile: int = 0) -> np.ndarray:
-        if self.has_matrix:
-            return self._looked_up("durations", origins, targets, profile)
-        if self.by_road:
-            return np.where(origins == targets, 0.0, self.road(profile).durations_s[origins, targets])
-        speed_kmh = self.request.travel.speed_kmh
-        lengths = self.leg_distances(origins, targets)
-        return lengths if speed_kmh is None else lengths / (speed_kmh / 3.6)
-
-    def _looked_up(self, measure: str, origins: np.ndarray, targets: np.ndarray, profile: int) -> np.ndarray:
-        """An arc that either of a profile's matrices lacks does not exist. A lone one stands for both."""
-        cells = self.locations[origins], self.locations[targets]
-        if not self.request.matrices:
-            return self.request.matrix[cells]
-        pair = self.request.matrices[self.profiles[profile]]
-        wanted, other = (pair.durations, pair.distances)[:: 1 if measure == "durations" else -1]
-        if wanted is None or other is None:
-            return (other if wanted is None else wanted)[cells]
-        return np.where(other[cells] == np.inf, np.inf, wanted[cells])
-
-    @cached_property
-    def speeds(self) -> Speeds:
-        return Speeds(self.request.traffic or ())
-
-    @cached_property
-    def sites(self) -> np.ndarray:
-        """A number for each stop, which stops at the same place share."""
-        if self.has_matrix:
-            return self.locations
-        return np.unique(self.coordinates + 0.0, axis=0, return_inverse=True)[1].ravel()
 
     # Times and loads
 
@@ -484,6 +241,74 @@ class Problem:
         if "fleet" in vars(self):
             return next((each for each in self.fleet if each.id == vehicle), None)
         return next((resolved_vehicle(self, each) for each in self.vehicles if each.id == vehicle), None)
+
+    # On the road
+
+    def state_of(self, vehicle: str) -> VehicleState:
+        return self.vehicle_states.get(vehicle, AT_REST)
+
+    def with_history(self, **fields: Any) -> "Problem":
+        """Like `replace` for any field but the request, without working out again what follows from that."""
+        changed = replace(self, **fields)
+        same_depots = changed.day.idle_depots == self.day.idle_depots and not self._roaming
+        kept = _OF_THE_REQUEST | _OF_THE_DEPOTS if same_depots else _OF_THE_REQUEST
+        vars(changed).update((name, value) for name, value in vars(self).items() if name in kept)
+        vars(changed)["_roaming"] = self._roaming
+        return changed
+
+    def with_state(self, vehicle: str, state: VehicleState) -> "Problem":
+        return self.with_history(vehicle_states=self.vehicle_states | {vehicle: state})
+
+    @cached_property
+    def served_by(self) -> dict[str, str]:
+        """By stop id, the vehicle whose visit has served it, or has failed for good."""
+        served: dict[str, str] = {}
+        for vehicle in self.vehicles if self.vehicle_states else ():
+            if (state := self.state_of(name := str(vehicle.id))).visited:
+                first = int(self.ends_of(vehicle)[0] is not None)
+                void = {at - first for at, call in state.calls.items() if call.void}
+                served |= {stop: name for at, stop in enumerate(state.visited) if at not in void}
+        return served
+
+    @cached_property
+    def forsaken(self) -> frozenset[int]:
+        """The deliveries that nobody can make, as their pickups have failed."""
+        failed = (
+            vehicle.history[at]
+            for vehicle in (self.fleet if self.pairs and self.is_off_course else ())
+            for at, call in vehicle.calls.items()
+            if call.failed and not call.void and at < len(vehicle.history)
+        )
+        deliveries = (self.pairs[stop] for stop in failed if stop in self.pairs)
+        return frozenset(stop for stop in deliveries if self.ids[stop] not in self.served_by)
+
+    def is_stranded(self, stop: int) -> bool:
+        """Whether a stop's goods have yet to be fetched from a vehicle that has stopped."""
+        fetch = self.ids[self.pickups[stop]] if stop in self.pickups else None
+        return fetch in self.day.fetches and fetch not in self.served_by
+
+    @cached_property
+    def is_off_course(self) -> bool:
+        """Whether history holds more than stops that were each served once, over arcs that exist."""
+        return bool(self.day.idle_depots) or any(
+            state.retired
+            or any(c.void or c.no_arc or (c.failed and self.pairs) for c in state.calls.values())
+            for state in self.vehicle_states.values()
+        )
+
+    @cached_property
+    def latest_s(self) -> float | None:
+        """The time of the latest report that is not in doubt."""
+        calls = (call for state in self.vehicle_states.values() for call in state.calls.values())
+        return max((call.at_s for call in calls if call.at_s is not None and not call.doubted), default=None)
+
+    @cached_property
+    def not_before(self) -> dict[int, float]:
+        """For a stop that came during the day, when that was. A vehicle's own clock may lag behind."""
+        since = self.day.since_s.items()
+        return {
+            self.index[name]: min(time, self.latest_s or 0.0) for name, time in since if name in self.index
+        }
 
 
 def _first_given(*choices: str | int | None) -> str | None:

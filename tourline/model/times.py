@@ -52,6 +52,9 @@ def check_seconds(seconds: float, pointer: str) -> float:
 
 
 def read_span(span: Span, zero: datetime | None, pointer: str, what: str = "window") -> Span:
+    opens, closes = span
+    if isinstance(opens, float) and isinstance(closes, float) and opens <= closes <= MAX_SECONDS:
+        return [opens, closes]
     opens, closes = (read_time(time, zero, f"{pointer}/{at}") for at, time in enumerate(span))
     if closes < opens:
         raise InvalidRequest(

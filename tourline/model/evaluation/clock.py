@@ -47,7 +47,7 @@ class Clock:
         self.lateness_cost = self._work_s = 0.0
         self._reported_s = 0.0  # the time of the last report so far
         self._ready = self._ready_times(reloads)
-        leaves_s = timing.leaves_s if vehicle.left_s is None else vehicle.left_s
+        leaves_s = timing.leaves_s if vehicle.left_s is None and not vehicle.calls else vehicle.left_s or 0.0
         first = -1 if vehicle.start is None else 0
         self._ready[first] = max(leaves_s, self._ready.pop(-1, 0.0))
         self._held = self._ready.get(-1, 0.0)  # the vehicle does not move before this
