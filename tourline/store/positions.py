@@ -1,7 +1,6 @@
 """Takes vehicles' positions, and has a job planned again when they show that it would break a promise."""
 
 import logging
-import math
 import time
 from datetime import UTC, datetime
 
@@ -9,11 +8,12 @@ import msgspec
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from tourline.model.dispatch import Delays, Position
+from tourline.model.dispatch import Position
 from tourline.model.errors import InvalidRequest, TourlineError
 from tourline.model.job import VehiclePosition
-from tourline.model.tracking.forecast import SLACK_S, Forecast, Sighting, breaks_promise, first_open, forecast
-from tourline.model.tracking.intake import Terms, by_vehicle
+from tourline.model.tracking.delays import delays_of, is_at_risk
+from tourline.model.tracking.forecast import Sighting, forecast
+from tourline.model.tracking.intake import by_vehicle
 from tourline.model.tracking.sightings import follow
 from tourline.store.courses import PLAN_MARK, Course, Courses
 from tourline.store.database import OUTAGES, after, single
@@ -24,7 +24,6 @@ from tourline.store.tables import jobs
 from tourline.store.tracked import sightings_in
 
 REPLAN_S = 60
-_NOTABLE_S = 60  # a re-plan also allows for vehicles that are this late, though they would miss nothing
 _BREATH = 50  # vehicles after which a large call lets the process's other requests run
 
 log = logging.getLogger(__name__)
@@ -96,18 +95,16 @@ class Positions:
             latest.append(sighting := follow(legs, known.get(vehicle), sent[vehicle]))
             expected = legs and forecast(legs.route, sighting)
             shown.append(sighting.shown(expected.delay_s if expected else None))
-            if expected and not (at_risk or job.rests):
-                at_risk = _at_risk(course, sighting, expected, course.terms(job.revision))
+            if legs and expected and expected.hold_s > 0 and not (at_risk or job.rests):
+                at_risk = is_at_risk(legs, sighting, course.terms(job.revision))
             if count % _BREATH == 0:
                 time.sleep(0.001)
         self._store(course, [each for each in latest if each != known.get(each.vehicle)], known)
         if at_risk and course.revision == job.revision:  # or else a newer plan is on the way
             try:
                 self._replan(account, job_id)
-            except (
-                TourlineError,
-                *OUTAGES,
-            ) as error:  # the positions are stored, and their caller must hear so
+            except (TourlineError, *OUTAGES) as error:
+                # The positions are stored, and their caller must hear so.
                 log.warning(
                     "a delay could not be planned for: %s", type(error).__name__, extra={"job": job_id}
                 )
@@ -153,20 +150,15 @@ class Positions:
     def _replan(self, account: str, job_id: str) -> None:
         job = self.head(account, job_id, [])
         course = self.courses.of(account, job)
-        terms, delays, at_risk = course.terms(job.revision, exact=True), {}, False
-        for sighting in sightings_in(job.sightings):
-            legs = course.legs(sighting.vehicle)
-            if legs and (expected := forecast(legs.route, sighting)) and _can_hold(course, sighting):
-                own_risk = _at_risk(course, sighting, expected, terms)
-                if own_risk or expected.delay_s >= _NOTABLE_S:
-                    delays[sighting.vehicle], at_risk = float(round(expected.hold_s)), at_risk or own_risk
-        if not at_risk or course.revision != job.revision or not self._claim(job_id):
+        seen = [(legs, each) for each in sightings_in(job.sightings) if (legs := course.legs(each.vehicle))]
+        terms = course.terms(job.revision, exact=True)
+        delays = delays_of(seen, terms) if course.revision == terms.revision else None
+        if delays is None or not self._claim(job_id):
             return
         try:
-            self._jobs.change(account, job_id, Delays(delays=delays, if_revision=job.revision))
-        except (
-            Conflict
-        ):  # the delays are against a plan that has just been replaced; the next position retries
+            self._jobs.change(account, job_id, delays)
+        except Conflict:
+            # the delays are against a plan that has just been replaced; the next position retries
             with self._engine.connect() as connection:
                 connection.execute(sa.delete(delay_replans).where(delay_replans.c.job_id == job_id))
         else:
@@ -186,17 +178,3 @@ class Positions:
         )
         with self._engine.connect() as connection:
             return connection.scalar(claim.returning(delay_replans.c.job_id)) is not None
-
-
-def _can_hold(course: Course, sighting: Sighting) -> bool:
-    """A vehicle that is past an unreported stop cannot be planned for: the plan would send it back."""
-    legs = course.legs(sighting.vehicle)
-    return legs is not None and not sighting.doubtful and sighting.visit == first_open(legs.route)
-
-
-def _at_risk(course: Course, sighting: Sighting, expected: Forecast, terms: Terms) -> bool:
-    legs = course.legs(sighting.vehicle)
-    if legs is None or expected.hold_s <= SLACK_S or not _can_hold(course, sighting):
-        return False
-    shift_end_s = terms.shift_ends_s.get(sighting.vehicle, math.inf)
-    return breaks_promise(legs.route, expected, terms.max_late_s, shift_end_s)

@@ -54,7 +54,7 @@ class Legs:
 
     def left_s(self, at: int, point: Point) -> float:
         """Return the driving time from a point to visit `at`. A way beyond the leg is at the route's pace."""
-        drive_s, length = self._drive_s(at), self._length(at)
+        drive_s, length = self.drive_s(at), self._length(at)
         if self.route.geometry and self._cuts[at] > self._cuts[at - 1]:
             share, beyond = _along(self._road[self._cuts[at - 1] : self._cuts[at] + 1], point)
             return drive_s * share + self._pace * max(0.0, beyond - AT_STOP_M)
@@ -65,7 +65,7 @@ class Legs:
         origin, target = self.points[at - 1 : at + 1]
         return self.between(origin, target) if origin and target else 0.0
 
-    def _drive_s(self, at: int) -> float:
+    def drive_s(self, at: int) -> float:
         """Return the leg's planned time, without the breaks that interrupt it."""
         leaves, arrives = self.route.visits[at - 1].departure_s or 0, self.route.visits[at].arrival_s or 0
         spans = ((pause.start_s, pause.start_s + pause.duration_s) for pause in self.route.breaks)
@@ -77,7 +77,7 @@ class Legs:
         """The seconds that the route takes for each unit of straight distance."""
         legs = [at for at in range(1, len(self.points)) if self.is_known(at)]
         length = sum(map(self._length, legs))
-        return sum(map(self._drive_s, legs)) / length if length else 0.0
+        return sum(map(self.drive_s, legs)) / length if length else 0.0
 
     @cached_property
     def _road(self) -> np.ndarray:
