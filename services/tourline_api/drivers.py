@@ -18,6 +18,7 @@ from tourline_api import inputs, link_holders
 from tourline_api.access import is_loopback_name
 from tourline_api.context import context, json_response
 from tourline_api.driving import sent_positions, stores
+from tourline_dashboard import driver_page
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +57,7 @@ class _AnyText(BaseConverter):
 blueprint = Blueprint("drivers", __name__)
 blueprint.record_once(lambda state: state.app.url_map.converters.update(text=_AnyText))
 blueprint.register_blueprint(link_holders.blueprint)
+blueprint.register_blueprint(driver_page.blueprint)
 
 
 @blueprint.post("/v1/jobs/<job:id>/positions")

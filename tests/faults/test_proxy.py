@@ -96,6 +96,14 @@ def test_a_browser_signs_in_and_gets_a_secure_cookie(proxied, service):
     )
 
 
+def test_a_drivers_link_has_the_proxys_name_and_works_through_it(proxied):
+    path = proxied.post("/v1/jobs", json=TWO_STOPS | {"vehicles": [{"id": "/a b"}]}).headers["Location"]
+    page, _, token = proxied.post(f"{path}/vehicles/%2Fa%20b/link").json()["url"].partition("#")
+    assert page == str(proxied.base_url.join("/driver"))
+    route = proxied.get("/v1/driver/route", headers={"Authorization": f"Bearer {token}"}).json()
+    assert (route["vehicle"], route["visits"]) == ("/a b", [])
+
+
 def test_the_longest_wait_is_answered_before_nginx_gives_up_even_if_postgres_freezes(proxied, service):
     with ThreadPoolExecutor(1) as caller:
         waiting = caller.submit(proxied.post, "/v1/jobs?wait=60", json=TWO_STOPS | {"name": "patient"})

@@ -92,6 +92,7 @@ class Links:
             expires_at=holder.expires_at,
             starts_at=terms.zero,
             time_zone=terms.time_zone,
+            dispatched=bool(route and route.dispatched),
             retired=bool(route and route.retired),
             visits=driver_visits(route, terms, expected) if route else [],
             breaks=route.breaks if route else [],

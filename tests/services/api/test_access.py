@@ -92,6 +92,13 @@ def test_a_drivers_link_opens_its_own_routes_alone_and_a_key_does_not_open_those
     assert keyed.http.get("/v1/driver/route", headers=north).status_code == 401
 
 
+def test_a_public_url_replaces_the_callers_name_in_a_link(keyed):
+    settings = Settings.from_env(keyed.env | {"TOURLINE_PUBLIC_URL": "https://vans.example/"})
+    client = create_app(settings, loopback_only=True).test_client()
+    link = client.post(link_path(keyed.early_job, "0"), headers=bearer(keyed.keys["default"])).json
+    assert (link["url"].partition("#")[0], "warning" in link) == ("https://vans.example/driver", False)
+
+
 def test_the_openapi_document_has_exactly_the_api_routes(app):
     documented = {
         (method.upper(), path) for path, methods in document()["paths"].items() for method in methods

@@ -46,6 +46,7 @@ class DriverRoute(Struct, kw_only=True):
     expires_at: datetime
     starts_at: datetime | None
     time_zone: str | None
+    dispatched: bool
     retired: bool
     visits: Annotated[list[DriverVisit], doc("Empty if the vehicle has nothing to do.")]
     breaks: list[Pause]

@@ -1,0 +1,64 @@
+// Talking to the service with the token of the driver's link.
+
+const TIMEOUT_MS = 15_000;
+const WRONG_CLOCK_MS = 120_000;
+
+// A messaging app may leave punctuation at the end of a link.
+export const token = location.hash.match(/^#([\w-]+)/)?.[1] ?? "";
+
+/** The link has expired or was revoked. */
+export class Ended extends Error {}
+/** The service has answered, and asking again would not help. */
+export class Refused extends Error {}
+/** No answer came, so what was sent may have arrived or not. */
+export class NoSignal extends Error {}
+
+let skewMs = 0;
+
+/** The present moment, by the service's clock where the phone's is wrong. */
+export const now = () => Date.now() + skewMs;
+
+async function call(path, { headers, ...options }) {
+  let response, body;
+  try {
+    response = await fetch(`/v1/driver/${path}`, {
+      ...options,
+      headers: { Authorization: `Bearer ${token}`, ...headers },
+      cache: "no-store",
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    body = [204, 304].includes(response.status) ? null : await response.json();
+  } catch {
+    throw new NoSignal();
+  }
+  const skew = Date.parse(response.headers.get("Date")) - Date.now();
+  skewMs = Math.abs(skew) > WRONG_CLOCK_MS ? skew : 0;
+  if (response.ok || response.status === 304) return { body, tag: response.headers.get("ETag") };
+  // Only Tourline's own refusal is final, not that of a proxy or a hotspot on the way.
+  const isOurs = response.headers.get("Content-Type") === "application/problem+json";
+  if (!isOurs || response.status >= 500 || response.status === 429) throw new NoSignal();
+  throw [401, 404].includes(response.status) ? new Ended() : new Refused();
+}
+
+const post = (path, value, headers) =>
+  call(path, {
+    method: "POST",
+    body: JSON.stringify(value),
+    headers: { "Content-Type": "application/json", ...headers },
+    keepalive: true,
+  });
+
+let knownTag;
+
+/** The route, or null if it is as it was. */
+export async function changedRoute() {
+  const { body, tag } = await call("route", { headers: knownTag && { "If-None-Match": knownTag } });
+  knownTag = tag ?? knownTag;
+  return body;
+}
+
+/** Send a report, which counts once however often its `id` is sent. Resolves to the revision that has it. */
+export const sendReport = async (id, report) =>
+  (await post("reports", report, { "Idempotency-Key": id })).body.revision;
+
+export const sendPosition = (position) => post("positions", [position]);

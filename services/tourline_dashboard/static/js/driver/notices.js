@@ -1,0 +1,63 @@
+// What the driver should know: the route has changed, or a report has not got through.
+
+import { h } from "../dom.js";
+import * as format from "../format.js";
+import { button } from "./card.js";
+import { icon } from "./icon.js";
+import { isWaiting } from "./outbox.js";
+
+const MOST_NAMES = 3;
+
+const notice = (key, style, sign, text, action) =>
+  h("div", { class: `notice ${style}`, "data-key": key }, icon(sign), h("div", {}, text), action);
+
+function names(label, calls) {
+  const listed = calls
+    .slice(0, MOST_NAMES)
+    .map((call) => call.name)
+    .join(", ");
+  const more = calls.length > MOST_NAMES ? ` and ${calls.length - MOST_NAMES} more` : "";
+  return calls.length > 0 && h("li", {}, `${label}: ${listed}${more}`);
+}
+
+function routeChange({ added, removed, altered, reopened, reordered }) {
+  const lines = [
+    names("New", added),
+    names("Taken off", removed),
+    names("New details", altered),
+    names("Open again", reopened),
+    reordered && h("li", {}, "The order is new."),
+  ];
+  const text = [h("strong", {}, "Your route has changed"), h("ul", {}, lines)];
+  return notice("changed", "warning", "route", text, button("acknowledge", "", "", "OK"));
+}
+
+function refusal({ id, name }) {
+  const text = `Your report on ${name} was not accepted. Please tell your dispatcher.`;
+  return notice(id, "error", "warning", text, button("dismiss", id, "", "OK"));
+}
+
+/** These stand above the card. */
+export const alerts = (change, entries) => [
+  change && routeChange(change),
+  entries.filter((entry) => entry.refused).map(refusal),
+];
+
+function lastReport({ id, name, report, tried, key }, canCorrect) {
+  const text = `${name}: ${report.outcome}`;
+  const mend = tried ? canCorrect && button("correct", key, "", "Change") : button("undo", id, "", "Undo");
+  return notice("last", "", report.outcome === "failed" ? "cross" : "check", text, mend);
+}
+
+/** These stand below it, so that they move no button from under a thumb. */
+export function news(outbox, last, isOffline, canCorrect) {
+  const waiting = outbox.entries.filter(isWaiting).length;
+  const rest = outbox.isSaved
+    ? "will be sent when there is a signal."
+    : "will be lost if you close this page.";
+  const kept = `${format.count(waiting, "report")} ${waiting === 1 ? "is" : "are"} kept on this phone, and ${rest}`;
+  return [
+    last && lastReport(last, canCorrect),
+    isOffline && waiting > 0 && notice("kept", "warning", "clock", kept),
+  ];
+}

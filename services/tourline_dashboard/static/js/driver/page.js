@@ -1,0 +1,228 @@
+// The driver's page: keeps the route current, takes the driver's taps, and draws.
+
+import { byId, onAction, render } from "../dom.js";
+import * as format from "../format.js";
+import { remember } from "../storage.js";
+import { card, message } from "./card.js";
+import { callsOf, differences, isOpen, planTime, withReports } from "./day.js";
+import * as link from "./link.js";
+import { lists } from "./lists.js";
+import { keepFiles, recallDay, rememberDay } from "./memory.js";
+import { alerts, news } from "./notices.js";
+import { isWaiting, Outbox, UNDO_MS } from "./outbox.js";
+import { askForReport } from "./report-dialog.js";
+import { Sharing } from "./sharing.js";
+
+const EVERY_MS = 10_000;
+const BUSY_MS = 1500;
+// A tap this soon after the card has changed was meant for the card before.
+const SETTLING_MS = 600;
+
+// `seen` are the calls as the driver last knew them, and `gone` those that a new plan has taken away.
+let day = recallDay();
+let outbox, sharing, last, timer;
+let chosenKey = "";
+let onCard = { key: undefined, since: -Infinity };
+let isOffline = false;
+let hasEnded = !link.token;
+
+function current() {
+  const calls = withReports(callsOf(day.route), outbox.entries);
+  const gone = withReports(day.gone, outbox.entries);
+  const next = day.route.retired ? undefined : calls.find(isOpen);
+  return { calls, gone, next, find: (key) => [...calls, ...gone].find((call) => call.key === key) };
+}
+
+/** A report on a stop that is to be tried again would count for the new try. */
+const isRetried = (call, calls) =>
+  calls.includes(call) && calls.findLast((other) => other.visit.stop === call.visit.stop) !== call;
+
+function drawEnded() {
+  const unsent = outbox?.entries.filter(isWaiting).length;
+  const kept = unsent ? ` ${format.count(unsent, "report")} not yet sent will go with the new link.` : "";
+  render(byId("call"), message("This link no longer works", `Ask your dispatcher for a new one.${kept}`));
+  for (const id of ["alerts", "news", "lists", "connection"]) render(byId(id));
+  delete byId("connection").dataset.state;
+  sharing?.offer(false);
+}
+
+function nothingNext(calls) {
+  const stops = calls.filter((call) => call.number);
+  const failed = stops.filter((call) => call.outcome === "failed").length;
+  if (day.route.retired)
+    return message("Your route has ended", "Your dispatcher has taken this vehicle off the road.");
+  if (!stops.length) return message("No stops yet", "They will appear here as soon as you have some.");
+  return message(
+    "Route finished",
+    `${format.count(stops.length - failed, "stop")} done${failed ? `, ${failed} failed` : ""}.`,
+  );
+}
+
+function draw() {
+  if (hasEnded) return drawEnded();
+  byId("connection").dataset.state = isOffline ? "lost" : "live";
+  render(byId("connection"), isOffline ? "No signal" : "Up to date");
+  if (!day)
+    return render(byId("call"), message("No signal", "Your route will appear as soon as there is one."));
+  const { route } = day;
+  const { calls, gone, next, find } = current();
+  const shown = find(chosenKey) ?? next;
+  if (shown?.key !== onCard.key)
+    onCard = { key: shown?.key, since: onCard.key ? performance.now() : -Infinity };
+  const standing = shown && {
+    isNext: shown === next,
+    isGone: shown.isGone,
+    isRetried: isRetried(shown, calls),
+    stopCount: calls.filter((call) => call.number).length,
+    start: calls.every((call) => !call.outcome) && calls.find((call) => call.visit.role === "start"),
+  };
+  const entry = last && (outbox.entries.find(({ id }) => id === last.id) ?? { ...last, tried: true });
+  const reported = entry && !entry.refused && find(entry.key);
+  render(byId("vehicle"), /^\d+$/.test(route.vehicle) ? `Vehicle ${route.vehicle}` : route.vehicle);
+  render(byId("alerts"), alerts(differences(day.seen, callsOf(route)), outbox.entries));
+  render(byId("call"), shown ? card(shown, route, standing) : nothingNext(calls));
+  render(
+    byId("news"),
+    news(outbox, reported && entry, isOffline, reported?.number && !isRetried(reported, calls)),
+  );
+  render(byId("lists"), lists(calls, gone, route, shown));
+  sharing.offer(Boolean(next) && calls.some((call) => call.visit.lat != null));
+}
+
+function begin() {
+  outbox ??= new Outbox(day.route.key);
+  sharing ??= new Sharing(day.route.key, sendPosition);
+}
+
+function adopt(route) {
+  const calls = callsOf(route);
+  const before = day ? callsOf(day.route) : calls;
+  const lost = differences(before, calls)?.removed.filter((call) => call.number) ?? [];
+  const gone = [
+    ...(day?.gone ?? []),
+    ...lost.map((call) => ({ ...call, number: null, pauses: [], isGone: true })),
+  ];
+  day = {
+    route,
+    seen: day && differences(day.seen, calls) ? day.seen : calls,
+    gone: gone.filter(({ key }) => !calls.some((call) => call.key === key)),
+  };
+  rememberDay(day);
+  begin();
+}
+
+/** Talk to the service, and note what a failure says about the signal or the link. */
+async function attempt(talk) {
+  try {
+    await talk();
+  } catch (error) {
+    if (error instanceof link.Ended) {
+      hasEnded = true;
+      rememberDay(null);
+    } else if (error instanceof link.NoSignal) isOffline = true;
+    else if (!(error instanceof link.Refused)) throw error;
+  }
+  draw();
+}
+
+let talking = Promise.resolve();
+
+/** Turns never overlap, so an old answer cannot replace a newer one. */
+function catchUp() {
+  clearTimeout(timer);
+  talking = talking.then(takeTurn, takeTurn);
+}
+
+async function takeTurn() {
+  if (hasEnded) return;
+  await attempt(async () => {
+    // The route comes first. If it cannot be had, no report is tried, and so each can still be undone.
+    const route = await link.changedRoute();
+    if (route) adopt(route);
+    isOffline = false;
+    outbox.settle(day.route.revision);
+    await outbox.send(document.hidden, draw);
+  });
+  const isBusy = !isOffline && outbox?.entries.some((entry) => !entry.refused);
+  clearTimeout(timer);
+  if (!document.hidden || outbox?.entries.some(isWaiting))
+    timer = setTimeout(catchUp, isBusy ? BUSY_MS : EVERY_MS);
+}
+
+function sendPosition(place) {
+  const at_s = planTime(link.now(), day.route, current().next?.visit.arrival_s);
+  attempt(() => link.sendPosition({ ...place, at_s }));
+}
+
+function report(call, outcome, note, moment) {
+  // A correction keeps the time of the report that it corrects.
+  const at_s = call.outcome ? undefined : planTime(moment, day.route, call.visit.departure_s);
+  outbox.add(call, { stop: call.visit.stop, outcome, note: note || call.note ? note : undefined, at_s });
+  last = outbox.entries.at(-1);
+  show("");
+  setTimeout(catchUp, UNDO_MS);
+}
+
+function show(key) {
+  chosenKey = key;
+  draw();
+  scrollTo(0, 0);
+  byId("call").focus({ preventScroll: true });
+}
+
+function tapped(act) {
+  return ({ of }) => {
+    if (performance.now() - onCard.since >= SETTLING_MS) act(current().find(of));
+  };
+}
+
+const ask = (call, outcome) =>
+  askForReport(call, outcome, (chosen, note) => report(call, chosen, note, link.now()));
+
+onAction(document.body, {
+  show: ({ of }) => show(of),
+  done: tapped((call) => report(call, "done", "", link.now())),
+  fail: tapped((call) => ask(call, "failed")),
+  correct: tapped((call) => ask(call, call.outcome)),
+  undo({ of }) {
+    outbox.undo(of);
+    last = null;
+    show("");
+  },
+  dismiss({ of }) {
+    outbox.dismiss(of);
+    draw();
+  },
+  acknowledge() {
+    day.seen = callsOf(day.route);
+    rememberDay(day);
+    draw();
+  },
+});
+
+byId("theme").addEventListener("click", () => {
+  const root = document.documentElement;
+  const isDark = root.dataset.theme
+    ? root.dataset.theme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
+  root.dataset.theme = isDark ? "light" : "dark";
+  remember("theme", root.dataset.theme);
+});
+
+document.addEventListener("visibilitychange", () => {
+  // A phone stops a page that has left the screen, as it does when the driver taps Navigate.
+  if (document.hidden && outbox && !hasEnded && !isOffline) attempt(() => outbox.send(true, draw));
+  catchUp();
+});
+addEventListener("online", catchUp);
+addEventListener("offline", () => {
+  isOffline = true;
+  draw();
+});
+addEventListener("storage", () => day && draw());
+addEventListener("hashchange", () => location.reload());
+
+if (day) begin();
+if (day || hasEnded) draw();
+catchUp();
+keepFiles();
