@@ -28,14 +28,17 @@ class Status(msgspec.Struct):
     status: str
 
 
-def stored_bytes(service):
-    """Return the size on disk of the one job's tables, with indexes and without dead rows."""
+def stored_bytes(service, compacted=True):
+    """Return the size on disk of the one job's tables with their indexes, by default without dead rows."""
+    tables, size = ("jobs", "revisions", "matrices"), "SELECT pg_total_relation_size(%s)"
     with psycopg.connect(service.database_url, autocommit=True) as connection:
-        connection.execute("VACUUM FULL jobs, revisions, matrices")
-        size = "SELECT pg_total_relation_size(%s)"
-        return sum(
-            connection.execute(size, [name]).fetchone()[0] for name in ("jobs", "revisions", "matrices")
-        )
+        if compacted:
+            connection.execute(f"VACUUM FULL {', '.join(tables)}")
+        return sum(connection.execute(size, [name]).fetchone()[0] for name in tables)
+
+
+def processor_s(service):
+    return sum(sum(each.cpu_times()[:4]) for name in ("api", "postgres") for each in service.processes(name))
 
 
 def fleet(stop_count, van_count):
@@ -76,35 +79,34 @@ def reports(stop_count):
     with run_service() as service, Caller(service.port) as caller:
         empty = stored_bytes(service)
         job = caller.solve(fleet(stop_count, stop_count // 20))
-        first, path, seconds, searched = stored_bytes(service) - empty, f"/v1/jobs/{job['id']}", [], 0
-        for report in reports_of(job["plan"]):
-            started = time.perf_counter()
+        first, path, day = stored_bytes(service) - empty, f"/v1/jobs/{job['id']}", reports_of(job["plan"])
+        searched = []
+
+        def send(report):
             answer = caller.open("POST", f"{path}/changes", {"reports": [report]}).read()
             if msgspec.json.decode(answer, type=Status).status != "solved":
-                searched += 1
-                caller.open("GET", f"{path}?wait=55").read()
-            seconds.append(time.perf_counter() - started)
-        reading = [
-            median_ms(
-                [
-                    seconds_of(lambda url: caller.open("GET", url).read(), f"{path}?revision={n}")
-                    for _ in range(9)
-                ]
-            )
-            for n in (1, len(seconds))
-        ]
-        whole = stored_bytes(service) - empty
-    title = f"{stop_count:,} stops, {len(seconds):,} reports, {searched} of them searched"
+                searched.append(caller.get(f"{path}?wait=55")["revision"])
+
+        def timed(some):
+            """Return the median time of these reports, and the mean processor time, in ms."""
+            before = processor_s(service)
+            seconds = [seconds_of(send, report) for report in some]
+            return median_ms(seconds), 1000 * (processor_s(service) - before) / len(some)
+
+        def read_ms(revision):
+            return median_ms([seconds_of(caller.get, f"{path}?revision={revision}") for _ in range(9)])
+
+        early, _, late = map(timed, (day[:SAMPLE], day[SAMPLE:-SAMPLE], day[-SAMPLE:]))
+        reading = read_ms(len(day)), read_ms(1)
+        files, whole = stored_bytes(service, compacted=False) - empty, stored_bytes(service) - empty
+    title = f"{stop_count:,} stops, {len(day):,} reports, {len(searched)} of them searched"
     show(
         (title, "Last", "First", "Ratio", "Target"),
-        compared(
-            f"A report, median of {SAMPLE}, ms",
-            median_ms(seconds[-SAMPLE:]),
-            median_ms(seconds[:SAMPLE]),
-            "1.5×",
-        ),
+        compared(f"A report, median of {SAMPLE}, ms", late[0], early[0], "1.5×"),
+        compared("Its processor time in the API and Postgres, ms", late[1], early[1], ""),
         compared("Stored by then, kB", whole / 1000, first / 1000, "20×"),
-        compared("Reading that earlier revision, ms", reading[1], reading[0], ""),
+        compared("With the dead rows that autovacuum will reuse, kB", files / 1000, first / 1000, ""),
+        compared("Reading that revision afterwards, ms", *reading, ""),
     )
 
 

@@ -156,7 +156,7 @@ def test_a_job_that_is_past_its_size_takes_reports_and_edits_that_do_not_grow_it
 def test_at_its_limit_of_revisions_a_job_takes_only_first_reports(store):
     jobs, (job_id, plan) = limited(store, revisions=2), planned(store)
     change(jobs, job_id, **report(plan))
-    for refused in ({}, {"revert_to": 1}, report(plan)):
+    for refused in ({}, {"revert_to": 1} | report(plan, at=2), report(plan)):
         with pytest.raises(InvalidRequest, match="TOURLINE_MAX_REVISIONS"):
             change(jobs, job_id, **refused)
     assert change(jobs, job_id, **report(plan, at=2)).revision == 3

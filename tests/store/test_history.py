@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sqlalchemy as sa
 
-from tests.support.jobs import scattered
+from tests.support.jobs import EXAMPLE_1, scattered
 from tourline.model.intake import read_change, read_request
 from tourline.model.matrices import tables_of
 from tourline.store import history, packing, patches, rows
@@ -84,6 +84,24 @@ def test_every_revision_gets_its_matrices_back_after_stops_came_and_went(store, 
         for revision, given in expected.items():
             tables = tables_of(load_problem(connection, job_id, revision).request)
             assert {p: {"durations": table.tolist()} for (p, _), table in tables.items()} == given
+
+
+def test_matrices_whose_rows_are_shared_come_back_too(store):
+    job_id = store.jobs.submit("a", read_request({"matrix": EXAMPLE_1})).id
+    expected, costs = [], dict.fromkeys(["0", "1", "3", "twin"], 5)
+    for fields in (
+        {"remove": ["2"]},
+        {"add": [{"id": "twin", "location": 1}], "remove": ["4"]},
+        {"add": [{"id": "new", "inbound": costs, "outbound": costs}]},
+        {"revert_to": 1},
+        {"revert_to": 4},
+        {},
+    ):
+        expected.append(store.reader.problem("a", job_id, with_matrix=True).request.matrix.tolist())
+        change(store, job_id, **fields)
+    assert (expected[4], expected[5]) == (expected[0], expected[3])
+    with store.engine.connect() as connection:
+        assert [load_problem(connection, job_id, n).request.matrix.tolist() for n in range(1, 7)] == expected
 
 
 def test_removing_a_stop_keeps_its_row_and_column_and_no_other_cost(store):

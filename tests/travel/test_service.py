@@ -1,3 +1,6 @@
+import pytest
+
+from tests.support.jobs import changed, order, solved
 from tests.support.osrm import PARIS, monaco_points, road_request
 from tests.support.relay import reply
 from tourline import Client
@@ -44,3 +47,17 @@ def test_a_road_job_is_planned_changed_and_failed_by_its_road_server(start_servi
         job = client.submit(request, wait_s=60)
         assert (job.status, job.plan) == ("failed", None)
         assert "road server" in job.error and "hunter2" not in job.error + service.log("deep")
+
+
+def test_a_road_job_goes_back_and_asks_only_for_roads_that_it_no_longer_has(start_service, relay):
+    http, points = start_service(osrm_url=relay.url).http, monaco_points(9)
+    first = solved(http, road_request(points[:8], options={"time_limit_s": 0.3}))
+    added = [{"id": "rush", "lat": points[8, 0], "lon": points[8, 1]}]
+    for change, asks in (({"add": added}, False), ({"add": added, "remove": ["3"]}, True)):
+        changed(http, first, **change)
+        relay.calls.clear()
+        assert changed(http, first, revert_to=1)["plan"]["routes"] == first["plan"]["routes"]
+        assert not relay.calls
+        plan = changed(http, first, reports=[{"stop": order(first)[1]}])["plan"]
+        assert plan["cost"] == pytest.approx(first["plan"]["cost"])
+        assert any(call.path.startswith("/table") for call in relay.calls) == asks

@@ -55,7 +55,9 @@ _REVISE = (
     .where(_THE_JOB)
     .values(rows.touched())
     .values({name: sa.bindparam(f"new_{name}") for name in ("revision", "stop_count", "queue")})
-    .values(status="queued", revised_at=sa.func.now(), due_at=after(REPUBLISH_S), attempt=jobs.c.attempt + 1)
+    .values(status="queued", due_at=after(REPUBLISH_S), attempt=jobs.c.attempt + 1)
+    # A change that began first may get the lock second, and the log's times must not run backwards.
+    .values(revised_at=sa.func.greatest(sa.func.now(), jobs.c.revised_at))
     .values(failures=0, spent_s=0, first_plan_s=None, progress=None, lookup=None)
     .values(started_at=None, finished_at=None, ended_version=None, error=None)
     .returning(*rows.JOB, jobs.c.attempt)
