@@ -1,7 +1,9 @@
 """Solving in this process, with no service."""
 
+import contextlib
+import gc
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +13,11 @@ from tourline.model.plan import Plan
 from tourline.model.problem import Problem
 from tourline.model.request import Request
 from tourline.planner import plan_problem
-from tourline.planner.run import Hooks
+from tourline.planner.run import Hooks, time_limit_s
 from tourline.settings import Settings
+
+_BRIEF_S = 0.5
+_NEVER = 2**30
 
 
 def solve(
@@ -36,7 +41,23 @@ def solve(
         should_stop=should_stop or (lambda: False),
         started=started,
     )
-    return solve_problem(read_request(request, settings.limits), hooks, settings)
+    with _no_full_collection():
+        problem = read_request(request, settings.limits)
+        if time_limit_s(problem) < _BRIEF_S and not (problem.by_road or problem.to_look_up):
+            return solve_problem(problem, hooks, settings)
+    return solve_problem(problem, hooks, settings)
+
+
+@contextlib.contextmanager
+def _no_full_collection() -> Iterator[None]:
+    """With the compiler loaded, a full collection of garbage would take most of a brief search's time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(*thresholds[:2], _NEVER)
+    try:
+        yield
+    finally:
+        if thresholds[2] != _NEVER:  # otherwise another thread has put it off, and will put it back
+            gc.set_threshold(*thresholds)
 
 
 def solve_problem(
