@@ -51,7 +51,9 @@ def test_the_shell_commands_succeed(page, service, workplace):
     assert "Saves" in run.stdout
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/working-day.md", "docs/running-the-day.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/working-day.md", "docs/running-the-day.md"]
+)
 def test_the_python_blocks_run_in_order(page, service, workplace):
     names = {}
     for block in blocks(page, "python", service):

@@ -14,7 +14,7 @@ from tourline.client import Client
 from tourline.model.errors import InvalidRequest, PlanFailed
 from tourline.model.job import Job
 from tourline.model.plan import Number, Plan
-from tourline.simulation.drivers import Leg, due_s, next_leg, visits_made
+from tourline.simulation.drivers import Leg, due_s, is_called_away, next_leg, visits_made
 from tourline.simulation.scenario import HOUR, Scenario
 
 _WAIT_S = 600.0
@@ -70,11 +70,14 @@ class Day:
 
     def _next_event(self) -> tuple[float, Callable[[], None]] | None:
         events: list[tuple[float, Callable[[], None]]] = []
-        retired = {route.vehicle for route in self._plan.routes if route.retired}
-        self._legs = {vehicle: leg for vehicle, leg in self._legs.items() if vehicle not in retired}
+        for route in (each for each in self._plan.routes if each.vehicle in self._legs):
+            if route.retired or is_called_away(self._legs[route.vehicle], route, self._now_s):
+                del self._legs[route.vehicle]
         if self._legs:
             arriving = min(self._legs, key=lambda vehicle: self._legs[vehicle].done_s)
             events.append((self._legs[arriving].done_s, lambda: self._finish(arriving)))
+        if on_the_way := [leg.arrives_s for leg in self._legs.values() if leg.arrives_s > self._now_s]:
+            events.append((min(on_the_way), lambda: None))  # at the door, a driver looks at the plan again
         standing = [route for route in self._plan.routes if route.vehicle not in self._legs]
         if standing and due_s(leaving := min(standing, key=due_s)) < math.inf:
             events.append((due_s(leaving), lambda: self._move_on(leaving.vehicle)))

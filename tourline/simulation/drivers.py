@@ -16,6 +16,7 @@ class Leg:
     target: Visit
     leaves_s: float
     arrives_s: float
+    begins_s: float
     done_s: float
     late_s: float
 
@@ -27,6 +28,12 @@ class Leg:
             for name in ("lat", "lon", "x", "y")
         }
         return {name: a + share * (b - a) for name, (a, b) in ends.items() if a is not None and b is not None}
+
+
+def is_called_away(leg: Leg, route: Route, now_s: float) -> bool:
+    """Whether a driver still waits at a door, while the plan now has another stop next."""
+    ahead = route.visits[visits_made(route) :]
+    return leg.arrives_s <= now_s < leg.begins_s and bool(ahead) and ahead[0].stop != leg.target.stop
 
 
 def visits_made(route: Route) -> int:
@@ -53,4 +60,6 @@ def next_leg(route: Route, now_s: float, scenario: Scenario) -> Leg:
     is_end = made == len(route.visits) - 1 and target.stop == route.visits[0].stop
     begins_s = arrives_s if is_end else max(arrives_s + at_the_door, opens)
     work_s = (target.departure_s or 0.0) - arrival_s - (target.wait_s or 0.0)
-    return Leg(origin, target, now_s, arrives_s, round(begins_s + work_s), max(0.0, begins_s - closes))
+    return Leg(
+        origin, target, now_s, arrives_s, begins_s, round(begins_s + work_s), max(0.0, begins_s - closes)
+    )

@@ -73,7 +73,8 @@ def apply_change(
         problem = stops.update(problem, change.update, limits)
     if change.remove:
         problem = stops.remove(problem, change.remove)
-    return note_standing(before, note_news(problem, _news(before, problem, change)), plan)
+    problem = note_news(problem, _news(before, problem, change), plan if _is_edit(change) else None)
+    return note_standing(before, problem, plan)
 
 
 def grown(problem: Problem, change: Change, limits: Limits) -> Problem:
@@ -112,9 +113,13 @@ def _news(before: Problem, after: Problem, change: Change) -> list[str]:
     return [name for name in names if name in after.index and name not in after.served_by]
 
 
+def _is_edit(change: Change) -> bool:
+    return bool(change.add or change.update or change.add_vehicles or change.update_vehicles or change.retire)
+
+
 def _unsettled(problem: Problem, change: Change, plan: Plan | None, solved: bool) -> int:
     """An edit calls for a search, and a report that cuts that search short does not end it for good."""
-    if change.add or change.update or change.add_vehicles or change.update_vehicles or change.retire:
+    if _is_edit(change):
         return _UNSETTLED_REVISIONS
     if solved or problem.revision == 1:
         return 0

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from msgspec.structs import replace as revised
 
 from tourline.model.changes.fleet import resolved_now, route_in
-from tourline.model.plan import Plan, Route
+from tourline.model.plan import Plan, Route, Visit
 from tourline.model.problem import Problem
 from tourline.model.request import REST
 from tourline.model.vehicles import VehicleState, timing_of
@@ -84,15 +84,41 @@ def _is_due_later(problem: Problem, state: VehicleState, route: Route | None) ->
     return min([leaves_s or 0.0, *(pause.start_s for pause in route.breaks)]) >= (problem.latest_s or 0.0)
 
 
-def note_news(problem: Problem, names: Iterable[str]) -> Problem:
-    """Note that these stops are new or edited, so that no plan serves them before the latest report."""
-    if not problem.latest_s or not (names := list(names)):
+def note_news(problem: Problem, names: Iterable[str], plan: Plan | None = None) -> Problem:
+    """Keep these stops, which are new or edited, from being planned before the latest report.
+
+    The same goes for every stop that `plan` does not have before then: a search is about to move some.
+    """
+    if not (now_s := problem.latest_s) or not ((names := list(names)) or plan):
         return problem
-    since_s = {name: time for name, time in problem.day.since_s.items() if name in problem.index}
-    since_s |= dict.fromkeys(
-        (name for name in names if problem.index[name] not in problem.depots), problem.latest_s
+    if plan is not None:
+        visits = (visit for route in plan.routes for visit in route.visits if not visit.visited)
+        names += [visit.stop for visit in visits if _begins_s(visit) >= now_s]
+        names += [out.stop for out in plan.unassigned]
+    index, served, opens = problem.index, problem.served_by, problem.windows[:, 0].tolist()
+    since_s = problem.day.since_s | dict.fromkeys(names, now_s)
+    waiting = (
+        name for name in since_s if name in index and name not in served and index[name] not in problem.depots
     )
+    since_s = {name: since_s[name] for name in waiting if since_s[name] > opens[index[name]]}
     return problem.with_history(day=revised(problem.day, since_s=since_s))
+
+
+def without_stale_bounds(problem: Problem, route: Route | None, at_s: float | None) -> Problem:
+    """A report that arrives late may show that a vehicle was ahead, and so reached its stops sooner."""
+    since_s = problem.day.since_s
+    visits = route.visits if route is not None and at_s is not None and since_s else ()
+    stale = {
+        visit.stop for visit in visits if (at_s or 0.0) < since_s.get(visit.stop, 0.0) < _begins_s(visit)
+    }
+    if not stale:
+        return problem
+    kept = {name: time for name, time in since_s.items() if name not in stale}
+    return problem.with_history(day=revised(problem.day, since_s=kept))
+
+
+def _begins_s(visit: Visit) -> float:
+    return (visit.arrival_s or 0.0) + (visit.wait_s or 0.0)
 
 
 def hold_up(problem: Problem, delays: Mapping[str, float], plan: Plan | None) -> Problem:

@@ -7,6 +7,7 @@ from msgspec.structs import replace as revised
 
 from tourline.model.addresses import put_beside, unroutable
 from tourline.model.changes import handover
+from tourline.model.changes.clocks import without_stale_bounds
 from tourline.model.changes.fleet import named_stop, named_vehicle, resolved_now, route_in
 from tourline.model.changes.goods import freed, goods_taken, load_up, trips_of
 from tourline.model.changes.history import pauses_before, with_call
@@ -143,7 +144,7 @@ class _Recorder:
 
     def _open_stops(self) -> list[str]:
         problem = self._problem
-        names = (visit.stop for visit in (self._route.visits if self._route else ()))
+        names = (visit.stop for visit in (self._route.visits if self._route else ()) if not visit.visited)
         known = (name for name in names if name in problem.index and name not in problem.served_by)
         return [name for name in known if problem.index[name] not in problem.depots]
 
@@ -295,6 +296,7 @@ class _Recorder:
         if position == last and not self.vehicle.ended:
             self._keep_timetable(call)
             self._set(delayed_s=None)
+            self._problem = without_stale_bounds(self._problem, self._route, call.at_s)
         self._insert(position, self._name, call)
         vehicle = self.vehicle
         if position == last > 0 and not vehicle.ended and is_dead_end(self._problem, vehicle, self.stop):

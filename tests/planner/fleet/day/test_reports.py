@@ -85,7 +85,8 @@ def test_failed_goods_ride_on_until_a_retry_delivers_them(day):
         ("a", None, 0),
         ("D", None, 0),
     ]
-    day.report("east", "b").report("east", "a")
+    assert day.report("east", "b").warnings == []
+    day.report("east", "a")
     assert [visit.outcome for visit in day.route("east").visits[1:4]] == ["failed", "done", "done"]
 
 
@@ -161,6 +162,19 @@ def test_nothing_new_is_planned_before_the_latest_report(street):
     slow = day.visit("slow")
     assert slow.arrival_s + slow.wait_s >= 1000 and day.visit("idle").arrival_s == 1050
     assert day.left_out == {"past": "window"}
+
+
+def test_an_edit_moves_no_stop_into_the_past_of_a_van_that_waits(street):
+    stops = {"x": 100, "window": [5000, 6000]}, {"x": -900, "vehicle": "far"}, {"x": 50, "vehicle": "far"}
+    day = Day(street(*stops, vehicles=[{"id": "slow"}, {"id": "far", "stops": ["b", "c"]}]))
+    day.change(update=[{"id": "a", "vehicle": "slow"}], vehicle="far", next=["b"]).report("far", "b", 1000)
+    visit = day.change(retire=["far"]).change(update=[{"id": "c", "vehicle": None}]).visit("c")
+    assert visit.arrival_s + visit.wait_s >= 1000
+
+
+def test_a_report_that_comes_after_an_edit_still_sets_its_vans_clock(day):
+    day.report("west", "c", 190).change(update=[{"id": "d", "name": "Dairy"}]).report("east", "a", 80)
+    assert times(day, "east") == [0, 80, 180, 380]
 
 
 def test_a_van_that_is_done_drives_home_at_once_but_sets_out_again_no_sooner_than_the_latest_report(day):
