@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # Labels, places, and figures that are the same in whatever order one vehicle serves its stops.
 _NOT_RULES: dict[type[Struct], set[str]] = {
     Stop: {"id", "name", "data", "address", "lat", "lon", "x", "y", "location", "service_s"},
-    Vehicle: {"id", "start", "end", "profile", "fixed_cost", "stops"},
+    Vehicle: {"id", "start", "end", "profile", "fixed_cost", "stops", "type"},
     Options: {"method", "order", "closure", "time_limit_s", "seed", "max_iterations", "move_cost"},
     Request: {
         *("name", "stops", "matrix", "matrices", "start", "end", "vehicles"),
@@ -29,7 +29,7 @@ _NOT_RULES: dict[type[Struct], set[str]] = {
 # The rules that the route state tests in constant time. Any other brings in the rules of the working day.
 BASIC_RULES = frozenset(
     {"window", "windows", "shift", "demand", "capacity", "pickup_for", "skills", "priority"}
-    | {"vehicle", "skip_cost", "objective:vehicles"}
+    | {"vehicle", "skip_cost", "objective:vehicles", "serve"}
 )
 # The rules that mean nothing without travel times.
 TIME_RULES = frozenset(
@@ -69,6 +69,7 @@ _BINDS: dict[str, Callable[["Problem"], bool]] = {
     "skills": _skill_is_missing,
     "priority": _arc_is_missing,  # nothing else could force a stop out
     "vehicle": lambda _: False,
+    "serve": lambda _: False,
 }
 
 

@@ -14,7 +14,7 @@ from tourline.model.matrix import read_matrix
 from tourline.model.request import Matrices, Request, Stop
 
 MOST_PROFILES = 16
-MEASURES = ("durations", "distances")
+MEASURES = ("durations", "distances", "costs")
 Key = tuple[str, str]  # a profile and a measure
 PLAIN: Key = ("", "")  # the key of `matrix`
 
@@ -71,7 +71,7 @@ def read_tables(matrix: Any, matrices: Any, limits: Limits) -> dict[Key, np.ndar
             convert(dict.fromkeys(given), Matrices, f"/matrices{where}")
         if not isinstance(given, Mapping) or all(given.get(measure) is None for measure in MEASURES):
             raise InvalidRequest(
-                "a profile is an object with durations, distances or both", f"/matrices{where}"
+                "a profile is an object with durations, distances or costs", f"/matrices{where}"
             )
         for key in ((profile, measure) for measure in MEASURES if given.get(measure) is not None):
             tables[key] = read_matrix(given[key[1]], limits, pointer_to(key))

@@ -123,6 +123,7 @@ class CostParts(Struct):
     hours: Annotated[Number, doc("From `rates.per_hour`.")] = 0
     lateness: Number = 0
     skipped: Number = 0
+    work: Annotated[Number, doc("From `rates.per_work_hour`.")] = 0
 
 
 class PlanSummary(Struct, kw_only=True):

@@ -29,6 +29,8 @@ Spans = Annotated[list[Span], Meta(min_length=1, max_length=MAX_WINDOWS)]
 Skills = Annotated[list[Label], Meta(max_length=64)]
 Factor = Annotated[float, Meta(ge=0.01, le=100)]
 Count = Annotated[int, Meta(ge=0, le=10**9)]
+VehicleType = Annotated[str, Meta(min_length=1, max_length=200)]
+ByType = Annotated[dict[VehicleType, Amount], Meta(max_length=1000)]
 
 
 def doc(text: str) -> Meta:
@@ -67,6 +69,8 @@ class Stop(Strict, kw_only=True):
     late_cost_per_hour: Annotated[Amount | None, doc("The price of such lateness. Default: 0.")] = None
     vehicle: Annotated[Id | None, doc("The only vehicle that may serve it.")] = None
     location: Annotated[Count | None, doc("Its row in the matrices. Default: its position.")] = None
+    service_s_by_type: Annotated[ByType | None, doc("For vehicles of these types, `service_s`.")] = None
+    setup_s_by_type: Annotated[ByType | None, doc("For vehicles of these types, `setup_s`.")] = None
 
 
 class Break(Strict, kw_only=True):
@@ -77,6 +81,7 @@ class Break(Strict, kw_only=True):
     window: Annotated[Span | None, doc("Its earliest and latest start.")] = None
     windows: Annotated[Spans | None, doc("In place of `window`: it starts inside one of them.")] = None
     required: Annotated[bool, doc("Owed even if the route is not under way at its latest start.")] = False
+    max_load: Annotated[Load | None, doc("The most that may be on board during it.")] = None
 
 
 class Rest(Strict, kw_only=True):
@@ -92,6 +97,7 @@ class Rates(Strict, kw_only=True):
     per_km: Amount = 0
     per_driving_hour: Amount = 0
     per_hour: Annotated[Amount, doc("For each hour from leaving the start to reaching the end.")] = 0
+    per_work_hour: Annotated[Amount, doc("For each hour of set-up and service at the stops served.")] = 0
 
 
 class Reload(Strict, kw_only=True):
@@ -125,6 +131,7 @@ class Vehicle(Strict, kw_only=True):
     rates: Annotated[Rates | None, doc("Given for every vehicle, they replace the travel cost.")] = None
     reload: Reload | None = None
     stops: Annotated[list[Id] | None, doc("A route that you already have; the search starts from it.")] = None
+    type: Annotated[VehicleType | None, doc("Its key in `service_s_by_type` and `setup_s_by_type`.")] = None
 
 
 class Matrices(Strict, kw_only=True):
@@ -132,6 +139,7 @@ class Matrices(Strict, kw_only=True):
 
     durations: Annotated[Any, doc("In seconds.")] = None
     distances: Annotated[Any, doc("In metres.")] = None
+    costs: Annotated[Any, doc("In any unit. They replace the travel cost, and the rates for travel.")] = None
 
 
 class Traffic(Strict, kw_only=True):
@@ -169,6 +177,10 @@ class Options(Strict, kw_only=True):
     leave: Annotated[
         Literal["early", "late"], doc("late: as late as still lets the route end as soon as it can.")
     ] = "early"
+    serve: Annotated[
+        Literal["most", "priority"],
+        doc("most: the greatest sum of priority + 1. priority: of priority alone, and then the most stops."),
+    ] = "most"
 
 
 class Request(Strict, kw_only=True):
