@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # Labels, places, and figures that are the same in whatever order one vehicle serves its stops.
 _NOT_RULES: dict[type[Struct], set[str]] = {
     Stop: {"id", "name", "data", "address", "lat", "lon", "x", "y", "location", "service_s"},
-    Vehicle: {"id", "start", "end", "profile", "fixed_cost", "stops", "type"},
+    Vehicle: {"id", "start", "end", "profile", "fixed_cost", "stops", "type", "data"},
     Options: {"method", "order", "closure", "time_limit_s", "seed", "max_iterations", "move_cost"},
     Request: {
         *("name", "stops", "matrix", "matrices", "start", "end", "vehicles"),
@@ -36,6 +36,8 @@ TIME_RULES = frozenset(
     {"window", "windows", "shift", "ready_s", "breaks", "rest", "max_driving_s", "max_duration_s"}
     | {"rates:per_driving_hour", "rates:per_hour", "traffic", "objective:balance_duration"}
 )
+SETUP_RULES = frozenset({"setup_s", "setup_s_by_type"})
+TYPE_RULES = frozenset({"service_s_by_type", "setup_s_by_type"})
 DISTANCE_RULES = frozenset({"max_distance_m", "rates:per_km"})
 
 

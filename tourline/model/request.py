@@ -132,6 +132,7 @@ class Vehicle(Strict, kw_only=True):
     reload: Reload | None = None
     stops: Annotated[list[Id] | None, doc("A route that you already have; the search starts from it.")] = None
     type: Annotated[VehicleType | None, doc("Its key in `service_s_by_type` and `setup_s_by_type`.")] = None
+    data: Annotated[dict[str, Any] | None, doc("Anything of yours; it is kept with the job.")] = None
 
 
 class Matrices(Strict, kw_only=True):
