@@ -65,9 +65,14 @@ def read_bytes(
     vehicles: File | None = None,
 ) -> Problem:
     """Read a file's content, which alone decides its format. `filename` only labels the job."""
-    context = Context(with_time_zero(options), limits, is_strict=options.method == "given")
-    context.check_size(len(data), "the file")
-    label, data = File(data, filename).label, unpack(data, context)
+    return read_in_context(File(data, filename), Context(options, limits), vehicles)
+
+
+def read_in_context(file: File, context: Context, vehicles: File | None) -> Problem:
+    options = context.options = with_time_zero(context.options)
+    context.is_strict = options.method == "given"
+    context.check_size(len(file.content), "the file")
+    label, data = file.label, unpack(file.content, context)
     content = Workbook(data, context, options.sheet) if is_workbook(data) else data
     if vehicles:
         context.fleet, context.is_strict = read_vehicles_file(vehicles, context), True
@@ -116,6 +121,8 @@ def _problem(content: bytes | Workbook, label: str | None, context: Context) -> 
         context.options = implied_options(context.fleet, options)
     reading = read_workbook(content, context) if isinstance(content, Workbook) else _read(content, context)
     context.options = options
+    if options.corrections and not context.survey.records:
+        raise InvalidRequest("only a list of stops has rows to correct", "/corrections")
     if label and reading.request.get("name") is None:
         reading.request["name"] = label
     if context.fleet:
@@ -123,6 +130,7 @@ def _problem(content: bytes | Workbook, label: str | None, context: Context) -> 
     apply_options(reading.request, context)
     if reading.places:
         follow_stops(reading.request, context)
+    context.survey.first_day = context.first_day
     problem = validate(reading, context)
     return dataclasses.replace(problem, warnings=(*problem.warnings, *context.warnings))
 

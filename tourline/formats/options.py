@@ -75,6 +75,9 @@ class FileOptions(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True,
         str | None, doc('The sheet that lists the vehicles, or "none". Default: found by its name or header.')
     ] = None
     encoding: Annotated[str | None, doc("The text encoding, such as cp1250. Default: detected.")] = None
+    corrections: Annotated[
+        str | None, doc('Cells to replace and rows to leave out: {"row 3": {"lat": "43.7"}, "row 9": null}.')
+    ] = None
     skip_bad_rows: Annotated[bool, doc("Leave out rows that cannot be read, and list them as warnings.")] = (
         False
     )

@@ -4,13 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tourline.formats.cells import shown
 from tourline.formats.options import FileOptions
 from tourline.model.errors import InvalidRequest, TooLarge
 from tourline.model.limits import Limits
 from tourline.model.plan import Notice
+
+if TYPE_CHECKING:
+    from tourline.formats.stops.records import Record, Records
 
 
 class File(NamedTuple):
@@ -70,6 +73,24 @@ class Reading:
 
 
 @dataclass
+class Survey:
+    """What reading a list of stops has found so far, for a preview. It outlasts a refusal."""
+
+    records: "Records | None" = None
+    rows: "list[Record]" = field(default_factory=list)
+    """As they stand in the file, before any correction."""
+    faults: dict[str, str] = field(default_factory=dict)
+    """By the row's place."""
+    is_matrix: bool = False
+    first_day: date | None = None
+    counts_from_zero: bool = False
+    """Whether its windows are spans since time zero, and not times of day."""
+
+    def begin(self, records: "Records") -> None:
+        self.records, self.rows, self.faults = records, records.rows, {}
+
+
+@dataclass
 class Context:
     options: FileOptions
     limits: Limits
@@ -79,6 +100,7 @@ class Context:
     fleet: Fleet | None = None
     is_strict: bool = False
     """Whether the caller has named vehicles or routes, so that a fault in a stop's rule refuses the file."""
+    survey: Survey = field(default_factory=Survey)
 
     def warn(self, detail: str, code: str = "file") -> None:
         """Tell the user of something that was assumed or left out."""

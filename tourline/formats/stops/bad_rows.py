@@ -39,7 +39,7 @@ class BadRows:
         """The list without its units, totals and repeated headers."""
 
     def add(self, row: Record, fault: str, has_place: bool) -> None:
-        self._faults[id(row)] = fault
+        self._faults[id(row)] = self._context.survey.faults[row.place] = fault
         self._has_bad_cells |= has_place
 
     def report(self, depots: list[Record]) -> None:

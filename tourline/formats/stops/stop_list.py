@@ -8,6 +8,7 @@ from tourline.formats.options import RULE_ROLES, named_columns
 from tourline.formats.reading import Context, Reading
 from tourline.formats.stops.addresses import address_reader, find_address_columns, has_address
 from tourline.formats.stops.bad_rows import BadRows
+from tourline.formats.stops.corrections import apply_corrections
 from tourline.formats.stops.depots import find_depots, route_ends, station_vehicles
 from tourline.formats.stops.exported import from_export
 from tourline.formats.stops.labels import id_field, name_field, text_field
@@ -26,6 +27,10 @@ def read_stops(records: Records, context: Context) -> Reading:
     if not records.rows:
         raise InvalidRequest("the file holds no stops")
     records, request = from_export(records, context)
+    context.survey.begin(records)
+    apply_corrections(records, context)
+    if not records.rows:
+        raise InvalidRequest("every row is left out, so there are no stops")
     records.name_outright(named_columns(context.options))
     positions = _find_places(records, context)
     coordinates = positions.columns if positions else ()

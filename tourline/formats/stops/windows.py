@@ -74,6 +74,7 @@ def window_field(records: Records, timeline: Timeline, context: Context) -> Fiel
         with suppress(BadCell):
             written[text] = parse(cells)
     windows = [window for each in written.values() for window in each.windows]
+    context.survey.counts_from_zero = any(side and side.elapsed for w in windows for side in w[:2])
     row_days = [each.day for each in written.values() if each.day]
     days = timeline.settle(windows, row_days, "mdy" if any(map(_AM_OR_PM.search, written)) else "dmy")
     spans: dict[str, list[list[Number]]] = {}

@@ -60,6 +60,7 @@ def read_table(table: Table, context: Context) -> Reading:
         layout = find_layout(table)
         # Stops may be called X and Y, so labels that match on both sides outweigh a header's names.
         if options.format or layout.labelled_alike or (header is None and looks_like_matrix(table, layout)):
+            context.survey.is_matrix = True
             return read_matrix_table(table, layout, context)
     if header is None:
         header = _first_full_row(table)

@@ -1,0 +1,160 @@
+"""How a file would be read: the role of each column, its faulty rows, and whatever else would refuse it."""
+
+from contextlib import suppress
+from datetime import date
+from typing import Annotated
+
+from msgspec import Struct, structs
+
+from tourline.formats.cells import Cell, as_text, shown
+from tourline.formats.files import read_in_context
+from tourline.formats.options import ROLES, FileOptions
+from tourline.formats.reading import Context, File, Survey
+from tourline.formats.stops.clock import HOUR_S
+from tourline.formats.stops.corrections import Corrections, corrected, read_corrections
+from tourline.formats.stops.dates import DAY_S
+from tourline.formats.stops.records import Record, Records
+from tourline.model.errors import Fault, InvalidRequest, TooLarge
+from tourline.model.limits import Limits
+from tourline.model.plan import Notice
+from tourline.model.problem import Problem
+from tourline.model.request import Break, Stop, doc
+
+FIRST_ROWS, MOST_FAULTY, MOST_COLUMNS, MOST_STOPS = 5, 50, 100, 200
+_LONGEST_CELL = 1000
+_USUAL_DEPARTURE_S = 8 * HOUR_S
+
+
+class PreviewColumn(Struct):
+    name: str
+    role: Annotated[str | None, doc("As in the option `columns`; null where it only goes into `data`.")]
+
+
+class PreviewRow(Struct, omit_defaults=True):
+    place: Annotated[str, doc("Such as `row 14`, as the option `corrections` names it.")]
+    cells: list[str]
+    fault: str | None = None
+    faulty_columns: list[str] = []
+
+
+class PreviewStop(Struct):
+    id: str
+    name: str | None
+
+
+class Departure(Struct):
+    """A `starts_at` that suits a list whose times would otherwise count from midnight."""
+
+    day: Annotated[date | None, doc("null where the file names no date.")]
+    time: Annotated[str, doc("Such as 08:00.")]
+
+
+class FilePreview(Struct, kw_only=True):
+    """How a file would be read. Only a list of stops has columns and rows."""
+
+    columns: Annotated[list[PreviewColumn], doc(f"The first {MOST_COLUMNS}.")] = []
+    rows: Annotated[
+        list[PreviewRow], doc(f"The first {FIRST_ROWS}, those corrected, and {MOST_FAULTY} faulty ones.")
+    ] = []
+    row_count: int = 0
+    faulty_count: int = 0
+    errors: Annotated[list[Fault], doc("What would refuse the file, besides its faulty rows.")] = []
+    warnings: list[Notice] = []
+    stop_count: Annotated[int | None, doc("null if the file would be refused.")] = None
+    stops: Annotated[list[PreviewStop], doc(f"The first {MOST_STOPS}.")] = []
+    has_times: bool = False
+    departure: Departure | None = None
+
+
+def preview_file(
+    file: File, options: FileOptions, limits: Limits, vehicles: File | None = None
+) -> FilePreview:
+    survey, preview = Survey(), FilePreview()
+    context = Context(options, limits, survey=survey)
+    try:
+        problem = read_in_context(file, context, vehicles)
+    except TooLarge:
+        raise
+    except InvalidRequest as error:
+        preview.errors, preview.warnings = error.errors, context.warnings
+    else:
+        preview.warnings, preview.has_times = list(problem.warnings), problem.has_times
+        preview.stop_count = len(problem.stops)
+        preview.stops = [PreviewStop(str(stop.id), stop.name) for stop in problem.stops[:MOST_STOPS]]
+        preview.departure = _departure(problem, survey, options)
+    if survey.records:
+        _describe_table(preview, survey.records, survey, options)
+    elif survey.is_matrix and preview.errors and options.format is None:
+        # A small list with unknown names passes for a faulty matrix, and giving its columns roles cures that.
+        listed = preview_file(file, structs.replace(options, format="stops"), limits, vehicles)
+        listed.errors = listed.errors + preview.errors
+        return listed if listed.stop_count is None and listed.columns else preview
+    return preview
+
+
+def _describe_table(preview: FilePreview, records: Records, survey: Survey, options: FileOptions) -> None:
+    roles, columns = _roles(records), records.columns[:MOST_COLUMNS]
+    preview.columns = [PreviewColumn(name, roles.get(name)) for name in columns]
+    places, faults, errors = {row.place for row in survey.rows}, dict(survey.faults), []
+    for error in preview.errors:
+        place, _, detail = error.detail.partition(": ")
+        if (place := place.removesuffix(", a depot")) in places:
+            faults.setdefault(place, detail)
+        else:
+            errors.append(error)
+    preview.errors, preview.row_count, preview.faulty_count = errors, len(survey.rows), len(faults)
+
+    corrections: Corrections = {}
+    with suppress(InvalidRequest):  # it is among the errors
+        corrections = read_corrections(options)
+    faulty = [row.place for row in survey.rows if row.place in faults][:MOST_FAULTY]
+    wanted = {*(row.place for row in survey.rows[:FIRST_ROWS]), *faulty, *corrections}
+    preview.rows = [
+        _row(corrected(row, corrections.get(row.place) or {}), faults.get(row.place), columns, roles)
+        for row in survey.rows
+        if row.place in wanted
+    ]
+
+
+def _roles(records: Records) -> dict[str, str]:
+    """Return each column's role. An address that also serves as the name counts as an address."""
+    roles = {column: role for role in ROLES for column in records.columns_of(role)}
+    for first, second in (("lat", "lon"), ("x", "y")):
+        if records.roles.get(first) and not records.roles.get(second):
+            roles[records.roles[first]] = "position"
+    return roles
+
+
+def _row(row: Record, fault: str | None, columns: list[str], roles: dict[str, str]) -> PreviewRow:
+    cells = [_text(row.cells.get(column, "")) for column in columns]
+    if fault is None:
+        return PreviewRow(row.place, cells)
+    named = [column for column in columns if shown(column) in fault]
+    placing = [column for column in columns if roles.get(column) in ("lat", "lon", "x", "y", "position")]
+    quoted = [column for column in placing if column in row.cells and as_text(row.cells[column]) in fault]
+    return PreviewRow(row.place, cells, fault, named or quoted or placing)
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, list | dict):
+        cell = ", ".join(map(as_text, cell.values() if isinstance(cell, dict) else cell))
+    return as_text(cell)[:_LONGEST_CELL].encode(errors="replace").decode()
+
+
+def _departure(problem: Problem, survey: Survey, options: FileOptions) -> Departure | None:
+    """Suggest the first shift's start, or else 08:00; and earlier if a window or a break calls for that."""
+    records = survey.records
+    if options.starts_at or not records or not problem.has_times or survey.counts_from_zero:
+        return None
+    if records.is_export and problem.request.starts_at:
+        return None
+    moments = [float(each.shift[0]) if each.shift else _USUAL_DEPARTURE_S for each in problem.vehicles]
+    breaks = [pause for vehicle in problem.vehicles for pause in vehicle.breaks or ()]
+    timed: list[Stop | Break] = [*problem.stops, *breaks]
+    for each in timed:
+        for opens, closes in each.windows or filter(None, [each.window]):
+            # "Before 08:30" opens at midnight, which says nothing about when to set out.
+            in_time_s = float(opens) - HOUR_S if opens else float(closes) - 2 * HOUR_S
+            moments.append(in_time_s // HOUR_S * HOUR_S)
+    minutes = int(min(max(min(moments), 0), DAY_S - 1)) // 60
+    return Departure(survey.first_day, f"{minutes // 60:02}:{minutes % 60:02}")
