@@ -5,7 +5,7 @@ import os
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driving import DESK, Watch, launch, submit
+from tests.browser.driving import DESK, PHONE, Watch, launch, submit
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +46,13 @@ def open_browser(browser, start_service):
 @pytest.fixture
 def page(open_browser, service):
     return open_browser(service)
+
+
+@pytest.fixture(params=["desk", "phone"])
+def screen(request, open_browser, service):
+    """A page at a desk in the light theme, and then on a phone in the dark one."""
+    phone = {"viewport": PHONE, "color_scheme": "dark", "has_touch": True}
+    return open_browser(service, **phone if request.param == "phone" else {})
 
 
 @pytest.fixture

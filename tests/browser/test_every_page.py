@@ -1,14 +1,11 @@
 import copy
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browser.driving import DESK, PHONE, Watch, submit
-from tests.browser.looking import choose, place_on_map, visit_names
+from tests.browser.looking import MARKUP, audit, choose, place_on_map, visit_names
 from tests.browser.samples import EQUATOR, FLEET, TRIANGLE
-
-MARKUP = '<img src=x onerror="throw 1"><b>bold</b>'
 
 
 @pytest.mark.parametrize(("viewport", "theme"), [(DESK, "light"), (PHONE, "dark")], ids=["desk", "phone"])
@@ -20,7 +17,7 @@ def test_every_page_passes_an_accessibility_audit_and_fits_the_window(open_brows
         ("/", "#rows a", None),
         (f"/jobs/{fleet}", ".details", lambda: choose(page, "North")),
         (f"/jobs/{matrix}", ".leg", None),
-        (f"/jobs/{fleet}", "dialog[open]", lambda: page.get_by_role("button", name="Add stop").click()),
+        (f"/jobs/{fleet}", "dialog[open]", lambda: page.get_by_role("button", name="Take an order").click()),
         (f"/jobs/{fleet}/sheet", ".sheet", None),
         ("/new", "#drop", None),
         ("/new?source=map", "canvas", None),
@@ -32,9 +29,7 @@ def test_every_page_passes_an_accessibility_audit_and_fits_the_window(open_brows
         if act:
             act()
         expect(page.locator(landmark).first).to_be_visible()
-        audit = Axe().run(page)
-        assert audit.violations_count == 0, f"{path}: {audit.generate_report()}"
-        assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], path
+        audit(page)
 
 
 def test_names_stay_text_everywhere(page, show):
@@ -54,7 +49,7 @@ def test_names_stay_text_everywhere(page, show):
 def test_a_route_can_be_changed_by_keyboard_alone(page, show):
     show(EQUATOR)
     expect(visit_names(page)).to_have_count(3)
-    for wanted in ("East", "Mark visited"):
+    for wanted in ("East", "Done"):
         for _ in range(40):
             page.keyboard.press("Tab")
             if page.evaluate("document.activeElement.textContent") == wanted:

@@ -35,6 +35,7 @@ def test_an_empty_service_shows_a_command_that_sends_the_first_job(open_browser,
     page.goto("/")
     expect(page.get_by_text("Plan your first route")).to_be_visible()
     expect(page.get_by_text("No worker is alive")).to_be_visible()
+    page.get_by_text("For programmers").click()
     command = page.locator("#first-command").inner_text() + " --noproxy '*'"
     subprocess.run(command, shell=True, check=True, capture_output=True)
     expect(names(page)).to_have_text(["First route"])

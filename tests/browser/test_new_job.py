@@ -24,7 +24,6 @@ def test_a_dropped_file_is_planned_between_the_chosen_ends(page):
 
 
 def test_a_bad_file_shows_its_row_and_cause_and_keeps_what_was_entered(page):
-    page.watch.expect_failed_requests("422")
     page.goto("/new")
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": CSV.replace("0,10.2", "120.5,10.2").encode()}
     page.locator("#file").set_input_files(bad)
@@ -49,10 +48,10 @@ def test_pasted_rows_become_a_fleet_with_windows_on_the_viewers_clock(open_brows
     for label, value in {
         "Departure": "2030-06-03T08:00",
         "Speed": "30",
-        "Vehicles": "2",
+        "How many": "2",
         "Capacity": "5",
     }.items():
-        page.get_by_label(label).last.fill(value)
+        page.get_by_label(label).first.fill(value)
     page.get_by_label("Search time").select_option("1")
     plan(page)
     expect(page.locator(".load")).to_have_text(["Load 4 / 5", "Load 4 / 5"])

@@ -1,20 +1,16 @@
 from playwright.sync_api import expect
 
 from tests.browser.driving import current, scattered
-from tests.browser.looking import choose, place_on_map, visit_names
+from tests.browser.looking import choose, fill, place_on_map, press, visit_names
 from tests.browser.samples import EQUATOR, FLEET, RECTANGLE, TRIANGLE
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
 
 
 def test_a_stop_marked_visited_stays_first_and_the_rest_is_planned_from_it(page, show):
     show(EQUATOR)
     choose(page, "East")
-    press(page, "Mark visited")
+    press(page, "Done")
     expect(visit_names(page)).to_have_text(["West", "East", "Middle"])
-    expect(page.locator(".visit .tag")).to_have_text(["Visited", "Next"])
+    expect(page.locator(".visit .tag")).to_have_text(["Done", "Next"])
     choose(page, "East")
     expect(page.get_by_role("button", name="Remove")).to_have_count(0)
 
@@ -33,9 +29,11 @@ def test_a_removed_stop_leaves_the_route_and_stays_in_the_earlier_revision(page,
     show(RECTANGLE)
     choose(page, "Dock")
     press(page, "Remove")
+    press(page, "Remove")
     expect(page.locator("#figures dd").first).to_have_text("120")
     page.get_by_role("radio", name="Revisions").check()
-    page.get_by_role("link", name="Revision 1 4 stops · 140").click()
+    expect(page.locator("#revisions > li")).to_contain_text(["Dock removed", "4 stops · 140"])
+    page.get_by_role("link", name="Revision 1").click()
     expect(page.locator("#notices")).to_contain_text("This is revision 1 of 2")
     choose(page, "Dock")
     expect(page.get_by_role("button", name="Remove")).to_have_count(0)
@@ -45,7 +43,7 @@ def test_a_stop_picked_on_the_map_joins_the_route(page, show):
     show(EQUATOR)
     (west, equator), (middle, _) = place_on_map(page, "West"), place_on_map(page, "Middle")
     press(page, "Add stop")
-    page.get_by_label("Name").fill("Lay-by")
+    fill(page, {"Name": "Lay-by"})
     press(page, "Pick on the map")
     page.mouse.click((west + middle) / 2, equator)
     press(page, "Add and re-plan")
@@ -78,9 +76,9 @@ def test_a_visit_is_reported_for_its_own_vehicle_at_the_time_entered(page, show,
     job = show(FLEET)
     choose(page, "East")
     page.get_by_label("Time now").fill("08:40")
-    press(page, "Mark visited")
+    press(page, "Done")
     expect(page.get_by_role("img", name="to 09:00").last).to_be_visible()
-    expect(page.locator(".visit", has_text="East")).to_contain_text("Visited")
+    expect(page.locator(".visit", has_text="East")).to_contain_text("Done")
     routes = current(service, job)["plan"]["routes"]
     east = next(route for route in routes if route["vehicle"] == "Lift van")["visits"][1]
     assert (east["visited"], east["departure_s"]) == (True, 2400)
@@ -88,10 +86,9 @@ def test_a_visit_is_reported_for_its_own_vehicle_at_the_time_entered(page, show,
 
 def test_a_stop_added_to_a_fleet_keeps_its_window_and_demand(page, show, service):
     job = show(FLEET)
-    press(page, "Add stop")
-    entries = {"Name": "Mill", "x": "60", "y": "0", "Demand": "3", "Earliest": "09:00", "Latest": "09:30"}
-    for label, value in entries.items():
-        page.get_by_label(label, exact=True).fill(value)
+    press(page, "Take an order")
+    entries = {"Name": "Mill", "x": "60", "y": "0", "To drop": "3", "Earliest": "09:00", "Latest": "09:30"}
+    fill(page, entries)
     press(page, "Add and re-plan")
     expect(page.locator(".visit", has_text="Mill")).to_contain_text("09:00")
     added = service.http.get(f"/v1/jobs/{job['id']}/request").json()["stops"][-1]
@@ -115,7 +112,7 @@ def test_a_deleted_job_is_gone_from_its_other_tabs(page, show, service):
     expect(other.locator("#connection")).to_have_text("Live")
     page.watch.expect_failed_requests("404")
     press(page, "Delete job")
-    page.get_by_role("button", name="Delete", exact=True).click()
+    press(page, "Delete")
     expect(page.get_by_role("heading", name="Jobs")).to_be_visible()
     expect(other.get_by_role("heading", name="No such job")).to_be_visible(timeout=5000)
     assert service.http.get(f"/v1/jobs/{job['id']}").status_code == 404

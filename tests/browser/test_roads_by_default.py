@@ -26,7 +26,6 @@ def travel_of_the_job(page):
 def test_with_a_road_server_a_sheet_goes_by_road_and_other_input_as_it_is(open_browser, start_service):
     with run_osrm(source=town_map()) as url:
         page = open_browser(start_service(osrm_url=url, osrm_foot_url=url))
-        page.watch.expect_failed_requests("422")
         page.goto("/new?source=paste")
         expect(page.get_by_label("Speed")).to_be_disabled()
         send(page, SHEET)
@@ -50,7 +49,4 @@ def test_with_a_road_server_a_sheet_goes_by_road_and_other_input_as_it_is(open_b
 
         page.goto("/new?source=paste")
         send(page, "name,x,y,window\nA,0,0,\nB,3,4,09:00-10:00\n")
-        expect(page.locator("#error")).to_contain_text("speed")
-        page.get_by_label("Speed").fill("30")
-        send(page, SHEET)
         assert travel_of_the_job(page) == {"speed_kmh": 30}

@@ -42,7 +42,7 @@ def test_a_time_that_is_typed_is_read_on_the_jobs_clock(page, show, service):
     job = show(NIGHT)
     choose(page, "Early")
     page.get_by_label("Time now").fill("04:30")
-    page.get_by_role("button", name="Mark visited").click()
+    page.get_by_role("button", name="Done").click()
     expect(page.locator("#byline")).to_contain_text("revision 2")
     assert current(service, job)["plan"]["routes"][0]["visits"][1]["departure_s"] == 4.5 * HOUR_S
 
@@ -55,7 +55,7 @@ def test_a_job_with_no_zone_is_shown_on_the_viewers_clock(page, show):
 @pytest.mark.parametrize(
     ("zone", "departure", "clock"),
     [
-        ("", "", ("2027-04-01T00:00:00+09:00", "Asia/Tokyo")),
+        ("", "", ("2027-04-01T08:00:00+09:00", "Asia/Tokyo")),
         ("Europe/Berlin", "2027-04-01T08:00", ("2027-04-01T08:00:00+02:00", "Europe/Berlin")),
     ],
 )

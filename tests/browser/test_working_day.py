@@ -32,6 +32,9 @@ def test_the_job_page_shows_reloads_breaks_broken_rules_and_money(page, show):
     expect(page.locator("#notices")).to_contain_text("These routes break 1 rule.")
     expect(page.locator("#figures dd").first).to_have_text("9.00")
     expect(page.locator("#vehicle-rows")).to_contain_text("3 stops")
+    expect(page.get_by_role("img", name="1 break, 2 reloads")).to_be_visible()
+    for part in ("break", "reload"):
+        expect(page.locator(f".timeline .{part}")).to_be_visible()
     page.locator("#visit-rows .visit").nth(4).click()
     expect(page.locator("#visit-rows .details")).to_have_count(1)
 
@@ -44,11 +47,11 @@ def test_the_driver_s_sheet_shows_reloads_and_breaks(page, show):
 
 
 def test_the_form_sends_a_file_of_vehicles_and_lists_all_its_faults(page):
-    page.watch.expect_failed_requests("422")
     page.goto("/new")
     page.locator("#file").set_input_files(EXAMPLES / "day.csv")
     page.get_by_label("Speed, km/h").fill("20")
     page.get_by_label("Search time").select_option("1")
+    page.get_by_role("radio", name="From a file").check()
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"id,shift\na,soon\nb,later"}
     page.get_by_label("Fleet file").set_input_files(bad)
     page.get_by_role("button", name="Plan the route").click()

@@ -77,16 +77,18 @@ export function onAction(root, handlers) {
   });
 }
 
-/** Run an async task on submit, with the form's button off meanwhile, so that a double click sends once. */
+/** Run `task(button pressed)` on submit, with the form's buttons off meanwhile, so that a double click sends once. */
 export function onSubmit(form, task) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
-    const button = form.querySelector("button:not([type=button])");
-    button.disabled = true;
+    const buttons = [...form.querySelectorAll("button:not([type=button])")];
+    const hadFocus = buttons.find((button) => button === document.activeElement);
+    for (const button of buttons) button.disabled = true;
     try {
-      await task();
+      await task(event.submitter);
     } finally {
-      button.disabled = false;
+      for (const button of buttons) button.disabled = false;
+      if (document.activeElement === document.body) hadFocus?.focus({ preventScroll: true });
     }
   });
 }

@@ -12,11 +12,14 @@ const WEEKDAY_TIME = { weekday: "short", hour: "numeric", minute: "2-digit" };
 const DAY_AND_TIME = { dateStyle: "medium", timeStyle: "short" };
 
 export const NONE = "–";
+/** The latest time that the service takes, which stands for a window that never closes. */
+export const NEVER_S = 1e7;
 
 export const number = (value) => (Math.abs(value) < 1 ? threeDigits : hundredths).format(value);
 export const count = (value, noun) => `${whole.format(value)} ${noun}${value === 1 ? "" : "s"}`;
 /** A moment on the viewer's clock, or on the plan's if one is given. */
 export const dateTime = (moment, plan) => formatIn(plan ?? {}, DAY_AND_TIME).format(new Date(moment));
+export const timeOfDay = (moment, plan) => formatIn(plan ?? {}, TIME_OF_DAY).format(new Date(moment));
 
 export function percent(share) {
   if (share > 0 && share < 0.0001) return `<${hundredths.format(0.01)}%`;
@@ -62,14 +65,18 @@ export function age(moment) {
 export function clock(seconds, plan) {
   if (!plan.starts_at) {
     const minutes = Math.floor(seconds / 60);
-    const time = `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
-    const rest = Math.floor(seconds % 60);
-    return rest ? `${time}:${String(rest).padStart(2, "0")}` : time;
+    return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
   }
   const day = (at) => Math.floor(wallClock(at, plan) / 86_400);
   const style = day(seconds) === day(0) ? TIME_OF_DAY : WEEKDAY_TIME;
   return formatIn(plan, style).format(Date.parse(plan.starts_at) + 1000 * seconds);
 }
+
+/** A window or a shift. One that lasts for months is open-ended. */
+export const span = ([from, to], plan) =>
+  to >= NEVER_S ? `from ${clock(from, plan)}` : `${clock(from, plan)} – ${clock(to, plan)}`;
+
+export const extraCost = (value, unit) => `${value < 0 ? "−" : "+"}${cost(Math.abs(value), unit)}`;
 
 export const jobName = (job) => job.name || `Job ${job.id.slice(-8)}`;
 export const stopName = (visit) => visit.name || visit.address || `Stop ${visit.stop}`;

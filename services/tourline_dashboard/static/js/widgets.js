@@ -1,6 +1,7 @@
 // Small pieces that several pages show.
 
 import { h, icon } from "./dom.js";
+import { cause } from "./plain.js";
 
 const STATUSES = {
   queued: ["clock", "Waiting"],
@@ -20,11 +21,11 @@ export const provenOptimal = () => h("span", { class: "with-icon good" }, icon("
 export const notice = (kind, ...content) =>
   h("div", { class: `notice ${kind}` }, icon(kind === "info" ? "clock" : "warning"), h("div", {}, content));
 
-/** An API refusal: its one cause, or a list of them, each with its place in the request. */
-export function refusal(title, error) {
+/** A refusal: its one cause, or a list of them. With a job's `view`, they speak of its clock and its stops. */
+export function refusal(title, error, view) {
   const causes = error.errors?.length ? error.errors : [{ detail: error.message }];
-  const line = ({ pointer, detail }) => h("li", {}, pointer ? [h("code", {}, pointer), " "] : null, detail);
-  return notice("error", h("strong", {}, title), h("ul", {}, causes.map(line)));
+  const line = (each) => h("li", {}, cause(each, view));
+  return notice("error", h("strong", {}, title), h("ul", { class: "sentences" }, causes.map(line)));
 }
 
 /** Wire up a pager from the templates; returns a function that shows its state. */

@@ -4,7 +4,7 @@ const formats = new Map();
 
 /** A format of dates in the plan's zone. They are dear to make, so each is kept. */
 export function formatIn({ time_zone }, options, locale) {
-  const key = JSON.stringify([time_zone, options, locale]);
+  const key = `${time_zone} ${locale} ${JSON.stringify(options)}`;
   if (!formats.has(key)) {
     const timeZone = isKnown(time_zone) ? time_zone : undefined;
     formats.set(key, new Intl.DateTimeFormat(locale, { ...options, timeZone }));
@@ -44,4 +44,10 @@ export function nearestTime(ofDay_s, around_s, plan) {
   const guess = around_s + toGo(around_s);
   // The second step makes up for a change of the clocks on the way.
   return Math.round(guess + toGo(guess));
+}
+
+/** A moment on the plan's clock, as a field of date and time holds it: "2027-03-22T08:00". */
+export function dateInput(moment, { time_zone }) {
+  const wall_s = wallClock(0, { starts_at: new Date(moment).toISOString(), time_zone });
+  return new Date(1000 * wall_s).toISOString().slice(0, 16);
 }

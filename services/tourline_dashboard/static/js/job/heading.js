@@ -3,30 +3,35 @@
 import * as api from "../api.js";
 import { byId, h, render } from "../dom.js";
 import * as format from "../format.js";
+import { plain } from "../plain.js";
 import { notice, statusBadge } from "../widgets.js";
 import { zoneName } from "../zone.js";
 import { unplacedDepots } from "./itinerary.js";
 import { movePinButton } from "./move-pin.js";
+import { violationText } from "./violations.js";
 
 const MOST_LISTED = 50;
 
 export const isUnfinished = (job) => job.status === "queued" || job.status === "running";
 export const isLookingUp = (job) => isUnfinished(job) && job.lookup?.done < job.lookup?.total;
 
-function byline(job) {
+function byline(job, { isRunning }) {
   const parts = [
     format.count(job.stop_count, "stop"),
-    format.dateTime(job.created_at, job.plan),
+    format.dateTime(job.plan?.starts_at ?? job.created_at, job.plan),
     zoneName(job.plan) && `times in ${zoneName(job.plan)}`,
-    job.plan && `searched for ${format.elapsed(job.plan.elapsed_s)}`,
+    job.plan && !isRunning && `searched for ${format.elapsed(job.plan.elapsed_s)}`,
     job.revision > 1 && `revision ${job.revision}`,
   ];
   return parts.filter(Boolean).join(" · ");
 }
 
-function warning({ code, detail, stop }) {
+function warning({ code, detail, stop }, view) {
   const show = { type: "button", class: "link", "data-action": "show", "data-stop": stop };
-  return [detail, code === "doubtful_address" && stop != null && [" ", h("button", show, "Show")]];
+  return [
+    plain(detail, view),
+    code === "doubtful_address" && stop != null && [" ", h("button", show, "Show")],
+  ];
 }
 
 function lookupProgress({ done, total, trouble }) {
@@ -37,7 +42,7 @@ function lookupProgress({ done, total, trouble }) {
 function failure(job, { request, canChange }) {
   const depots = canChange && !job.plan ? unplacedDepots(request) : [];
   const buttons = depots.map((depot) => h("p", {}, movePinButton({ stop: depot.id }), " ", depot.address));
-  return notice("error", h("strong", {}, "This job failed. "), job.error, buttons);
+  return notice("error", h("strong", {}, "This job failed. "), plain(job.error), buttons);
 }
 
 /** A list that ends with the number of items that it leaves out. */
@@ -49,15 +54,14 @@ function firstOf(all, item) {
   ];
 }
 
-function warnings(all) {
-  if (all.length < 2) return all.map((each) => notice("warning", warning(each)));
-  const list = firstOf(all, (each) => h("li", {}, warning(each)));
+function warnings(all, view) {
+  if (all.length < 2) return all.map((each) => notice("warning", warning(each, view)));
+  const list = firstOf(all, (each) => h("li", {}, warning(each, view)));
   return notice("warning", h("details", {}, h("summary", {}, format.count(all.length, "warning")), list));
 }
 
-function violations(all) {
-  const line = ({ stop, detail }) =>
-    h("li", {}, stop == null ? "On the route" : `At stop ${stop}`, `: ${detail}`);
+function violations(all, view) {
+  const line = (each) => h("li", {}, violationText(each, view));
   const title = h("strong", {}, `These routes break ${format.count(all.length, "rule")}.`);
   return all.length > 0 && notice("error", title, firstOf(all, line));
 }
@@ -70,9 +74,9 @@ function notices(job, latest, view) {
     job.error && failure(job, view),
     isLookingUp(job) && lookupProgress(job.lookup),
     job.webhook?.state === "failed" &&
-      notice("warning", `The webhook was not delivered: ${job.webhook.last_error}`),
-    violations(job.plan?.violations ?? []),
-    warnings(job.plan?.warnings ?? []),
+      notice("warning", `Your own system was not told of this plan: ${job.webhook.last_error}`),
+    violations(job.plan?.violations ?? [], view),
+    warnings(job.plan?.warnings ?? [], view),
   ];
 }
 
@@ -84,11 +88,14 @@ export function showHeading(job, latest, view) {
   document.title = `${format.jobName(job)} · Tourline`;
   render(byId("name"), format.jobName(job));
   render(byId("status"), statusBadge(job.status));
-  render(byId("byline"), byline(job));
+  render(byId("byline"), byline(job, view));
   render(byId("notices"), notices(job, latest, view));
 
   byId("cancel").hidden = !isLatest || !isUnfinished(job);
-  byId("add").hidden = !isLatest || !space;
+  byId("add").hidden = !view.canChange || !space;
+  byId("add").classList.toggle("primary", view.isRunning);
+  render(byId("add-label"), view.hasTimes ? "Take an order" : "Add stop");
+  byId("copy").hidden = !view.canChange;
   byId("sheet").hidden = byId("exports").hidden = !job.plan;
   byId("sheet").href = `${api.jobPath(job.id)}/sheet${revision}`;
   for (const link of byId("exports").querySelectorAll("a")) {

@@ -1,9 +1,11 @@
 // The stops that no route serves, each with its reason.
 
-import { byId, classes, h, icon, render } from "../dom.js";
+import { byId, classes, h, render } from "../dom.js";
 import * as format from "../format.js";
-import { stopKey } from "./itinerary.js";
+import { plain } from "../plain.js";
+import { lacksAddress, stopKey } from "./itinerary.js";
 import { movePinButton } from "./move-pin.js";
+import { stopButton } from "./visit-details.js";
 
 const MOST_LISTED = 200;
 const REASONS = {
@@ -12,42 +14,37 @@ const REASONS = {
   window: "Window missed",
   skills: "Skill missing",
   no_room: "No room",
+  stranded: "Goods stranded",
   skipped: "Skipped",
   address_not_found: "Address not found",
   geocoder_failed: "Not looked up",
 };
 
-export function showLeftOut({ plan, selected, canChange, space }) {
+export function showLeftOut({ plan, nameOf, selected, canChange, space, isFleet }, { reveal } = {}) {
   const stops = plan?.unassigned ?? [];
   const item = (stop) => {
     const key = stopKey(stop.stop);
-    const remove = {
-      type: "button",
-      class: "button small danger",
-      "data-action": "remove",
-      "data-stop": stop.stop,
-    };
+    const button = (...rest) => stopButton({ stop: stop.stop }, ...rest);
     return h(
       "li",
       { class: classes(key === selected && "open"), "data-key": key, "data-action": "select" },
       h(
         "div",
         { class: "name" },
-        h(
-          "button",
-          { type: "button", class: "clip", "aria-expanded": String(key === selected) },
-          format.stopName(stop),
-        ),
+        h("button", { type: "button", "aria-expanded": String(key === selected) }, format.stopName(stop)),
         h("span", { class: "tag warn" }, REASONS[stop.reason] ?? stop.reason.replaceAll("_", " ")),
       ),
-      h("p", { class: "muted" }, stop.detail),
+      h("p", { class: "muted" }, plain(stop.detail, { plan, nameOf })),
       key === selected &&
         canChange &&
         h(
           "div",
           { class: "actions" },
           space === "earth" && stop.address && movePinButton(stop),
-          h("button", remove, icon("trash"), "Remove"),
+          button("edit", "edit", "Edit"),
+          isFleet && !lacksAddress(stop) && button("move", "truck", "Give to…"),
+          stop.reason === "stranded" && button("call-in", "plus", "Call in a vehicle"),
+          button("remove", "trash", "Remove", "danger"),
         ),
     );
   };
@@ -56,8 +53,9 @@ export function showLeftOut({ plan, selected, canChange, space }) {
   render(
     byId("left-out"),
     stops.length
-      ? stops.slice(0, MOST_LISTED).map(item)
+      ? stops.filter(({ stop }, at) => at < MOST_LISTED || stopKey(stop) === selected).map(item)
       : h("li", { class: "blank" }, plan ? "Every stop is served." : "There is no plan yet."),
     more > 0 && h("li", { class: "blank" }, `The CSV export has the other ${format.count(more, "stop")}.`),
   );
+  if (reveal) byId("left-out").querySelector(".open")?.scrollIntoView({ block: "nearest" });
 }

@@ -1,45 +1,145 @@
-// The job's revisions, newest first, each with its outcome and a link to view it.
+// The job's revisions, newest first: what each changed, which stops it moved, and a button to undo it.
 
 import * as api from "../api.js";
-import { byId, h, render } from "../dom.js";
+import { byId, classes, h, icon, render } from "../dom.js";
 import * as format from "../format.js";
+import { changeLines, moveLines, warningLines } from "./change-words.js";
+import { confirmed } from "./confirm.js";
+import { isHistory } from "./log.js";
 
-// Each outcome costs a request for a whole plan, so older revisions are only linked.
-const MOST_DESCRIBED = 12;
-const outcomes = new Map();
+const AT_A_TIME = 50;
+const LINES_UNFOLDED = 4;
+// Each outcome costs a request for a whole plan, so only the latest revisions of a small job get one.
+const [MOST_OUTCOMES, MOST_STOPS_FOR_OUTCOMES] = [8, 300];
 
 function outcome({ plan, status, stop_count }) {
-  return [format.count(stop_count, "stop"), plan ? format.cost(plan.cost, plan.cost_unit) : status].join(
-    " · ",
-  );
+  return `${format.count(stop_count, "stop")} · ${plan ? format.cost(plan.cost, plan.cost_unit) : status}`;
 }
 
-export function showRevisions(latest, viewed) {
-  const item = (revision) => {
-    const isLatest = revision === latest.revision;
+const isRoutine = (entry) =>
+  isHistory(entry) &&
+  !entry.moved.length &&
+  !entry.change.dispatch &&
+  !entry.change.reports?.some((report) => report.outcome === "failed");
+
+function lines(texts, style) {
+  const list = (some) =>
+    h(
+      "ul",
+      { class: style },
+      some.map((text) => h("li", {}, text)),
+    );
+  if (texts.length <= LINES_UNFOLDED + 1) return texts.length > 0 && list(texts);
+  const rest = texts.slice(LINES_UNFOLDED);
+  return [
+    list(texts.slice(0, LINES_UNFOLDED)),
+    h("details", {}, h("summary", {}, `${format.number(rest.length)} more`), list(rest.slice(0, 500))),
+  ];
+}
+
+export class Revisions {
+  #view;
+  #log;
+  #latest;
+  #viewed;
+  #reach = AT_A_TIME;
+  #outcomes = new Map();
+
+  constructor(view, log, refresh) {
+    [this.#view, this.#log] = [view, log];
+    byId("hide-routine").addEventListener("change", () => this.#draw());
+    byId("earlier-revisions").addEventListener("click", () => {
+      this.#reach += byId("hide-routine").checked ? 10 * AT_A_TIME : AT_A_TIME;
+      refresh();
+    });
+  }
+
+  /** `latest` is the job as it stands, and `viewed` the number of the revision on view. */
+  async load(latest, viewed) {
+    [this.#latest, this.#viewed] = [latest, viewed];
+    await this.#log.catchUp(Math.max(1, latest.revision - this.#reach));
+    await this.#log.reachBack(latest.revision - this.#reach + 1);
+    this.#draw();
+    if (latest.stop_count > MOST_STOPS_FOR_OUTCOMES) return;
+    const wanted = this.#log.since(latest.revision - MOST_OUTCOMES).map(({ revision }) => revision);
+    for (const revision of wanted.filter((each) => each < latest.revision && !this.#outcomes.has(each)))
+      this.#outcomes.set(revision, outcome(await api.get(api.jobPath(latest.id), { revision })));
+    this.#draw();
+  }
+
+  /** Ask, and then undo a revision. Resolves to whether it was undone. */
+  async undo(revision, desk) {
+    const said = (entry) => changeLines(entry, this.#view).slice(0, 3).join("; ");
+    const { change, alsoUndone } = this.#log.undoing(revision);
+    const text = [
+      `${said(this.#log.since(revision - 1)[0])}.`,
+      alsoUndone.length > 0 &&
+        `Later changes are undone with it: ${alsoUndone.slice(0, 5).map(said).join("; ")}.`,
+      alsoUndone.length > 5 && `So are ${alsoUndone.length - 5} more.`,
+      change.reports.length > 0 && "What drivers have reported since is kept.",
+    ];
+    if (!(await confirmed(`Undo revision ${revision}?`, text, "Undo"))) return false;
+    // Reports keep arriving, and each must be kept. Another desk's change would go unseen, so that stops it.
+    for (let tries = 5; ; tries--) {
+      await this.#log.catchUp();
+      const now = this.#log.undoing(revision);
+      if (now.alsoUndone.length > alsoUndone.length)
+        throw new api.ApiError(409, { detail: "the plan was changed meanwhile; look again before you undo" });
+      try {
+        await desk.send({ ...now.change, if_revision: this.#log.entries.at(-1).revision });
+        return true;
+      } catch (error) {
+        if (error.status !== 409 || !tries) throw error;
+      }
+    }
+  }
+
+  #draw() {
+    const latest = this.#latest;
+    const standing = new Set(this.#log.standing());
+    const entries = this.#log.since(latest.revision - this.#reach).reverse();
+    const shown = byId("hide-routine").checked ? entries.filter((entry) => !isRoutine(entry)) : entries;
+    byId("routine-choice").hidden = !entries.some(isRoutine);
+    byId("earlier-revisions").hidden = latest.revision <= this.#reach;
+    render(
+      byId("revisions"),
+      shown.map((entry) => this.#item(entry, standing.has(entry))),
+    );
+  }
+
+  #item(entry, stands) {
+    const [{ revision }, view, latest] = [entry, this.#view, this.#latest];
+    const isLatest = revision >= latest.revision;
     const href = api.jobPath(latest.id) + api.queryString({ revision: isLatest ? null : revision });
+    const undo = {
+      type: "button",
+      class: "button small",
+      "data-action": "undo",
+      "data-revision": revision,
+      "aria-label": `Undo revision ${revision}`,
+    };
+    const facts = [
+      format.timeOfDay(entry.at, view.plan),
+      isLatest ? outcome(latest) : this.#outcomes.get(revision),
+    ];
     return h(
       "li",
-      { "data-key": revision },
+      { "data-key": revision, class: classes(revision === this.#viewed && !isLatest && "open") },
       h(
-        "a",
-        { href, "aria-current": revision === viewed && "page" },
-        h("strong", {}, `Revision ${revision}`),
-        isLatest && h("span", { class: "tag" }, "Latest"),
-        h("span", { class: "number muted" }, isLatest ? outcome(latest) : outcomes.get(revision)),
+        "div",
+        { class: "name" },
+        h(
+          "a",
+          { class: "link", href, "aria-current": revision === this.#viewed && "page" },
+          `Revision ${revision}`,
+        ),
+        !stands && h("span", { class: "tag" }, "Undone"),
+        h("span", { class: "muted" }, facts.filter(Boolean).join(" · ")),
+        stands && revision > 1 && h("button", undo, icon("undo"), "Undo"),
       ),
+      lines(changeLines(entry, view)),
+      lines(moveLines(entry, view), "muted moves"),
+      lines(warningLines(entry, view), "warn"),
     );
-  };
-  render(byId("revision-count"), latest.revision > 1 && latest.revision);
-  render(
-    byId("revisions"),
-    Array.from({ length: latest.revision }, (_, back) => item(latest.revision - back)),
-  );
-}
-
-export async function loadOutcomes({ id, revision: latest }) {
-  for (let revision = latest - 1; revision >= Math.max(1, latest - MOST_DESCRIBED); revision--) {
-    if (!outcomes.has(revision))
-      outcomes.set(revision, outcome(await api.get(api.jobPath(id), { revision })));
   }
 }

@@ -1,16 +1,18 @@
 // From an itinerary to what the map draws.
 
 import * as format from "../format.js";
+import { delayText, isDelayed } from "./day.js";
 import { hasOnlyAddress, lacksAddress, stopKey } from "./itinerary.js";
 import { ringLayout } from "./rings.js";
 import { callLabel } from "./visit-facts.js";
 
+const MOST_CAPTIONED_LEFT_OUT = 12;
 const DOUBTFUL = { caption: "Check pin", captionColour: "bad" };
 
 /** What has a place in the picture: with a matrix every stop, and otherwise those with a position. */
 function placesOf({ plan, trips, request }) {
   if (!plan) return request?.stops.filter((stop) => !hasOnlyAddress(stop)) ?? [];
-  return [...trips.flatMap((trip) => trip.route.visits), ...leftOutPlaces(plan)];
+  return [].concat(...trips.map((trip) => trip.route.visits), leftOutPlaces(plan));
 }
 
 const leftOutPlaces = (plan) => plan.unassigned.filter((stop) => stop.lat != null || !lacksAddress(stop));
@@ -31,7 +33,7 @@ function acrossDateLine(places) {
   const eastward = (lon) => (lon < 0 ? lon + 360 : lon);
   const width = (lons) => lons.reduce((a, b) => Math.max(a, b)) - lons.reduce((a, b) => Math.min(a, b));
   const lons = places.map((place) => place.lon);
-  return lons.length && width(lons.map(eastward)) < width(lons) - 1 ? eastward : (lon) => lon;
+  return lons.some((lon) => lon < 0) && width(lons.map(eastward)) < width(lons) - 1 ? eastward : (lon) => lon;
 }
 
 /** How many segments of a road lie behind a vehicle that has been to `spots`, in that order. */
@@ -60,20 +62,32 @@ function coordinateLayout(itinerary, space) {
   return { locate, trace };
 }
 
-function stopMark({ trip, visit, key, number, isFirst, isLast }, at, isFleet) {
-  const name = format.stopName(visit);
-  const side = isFirst ? "Start" : isLast ? "End" : null;
-  return {
-    at,
-    key,
-    kind: visit.visited ? "visited" : "stop",
-    label: String(number),
-    colour: trip.colour,
-    title: `${isFleet ? `${trip.name} · ` : ""}${number}. ${name}`,
-    caption: side ? `${side}: ${name}` : visit.name,
-    captionColour: side && "text",
-    doubtful: Boolean(visit.doubt),
-  };
+/** Its title is put together only when it is pointed at, since a plan may have 100,000 of these. */
+class StopMark {
+  #call;
+  #isFleet;
+
+  constructor(call, at, faded, { isFleet, isNamed }) {
+    const { trip, visit, key, number, isFirst, isLast } = call;
+    const hasFailed = visit.outcome === "failed";
+    const side = isNamed && (isFirst ? "Start" : isLast ? "End" : null);
+    this.#call = call;
+    this.#isFleet = isFleet;
+    this.at = at;
+    this.key = key;
+    this.faded = faded;
+    this.kind = hasFailed ? "failed" : visit.visited ? "visited" : "stop";
+    this.label = hasFailed ? "×" : String(number);
+    this.colour = trip.colour;
+    this.caption = side ? `${side}: ${format.stopName(visit)}` : isNamed ? visit.name : null;
+    this.captionColour = side ? "text" : null;
+    this.doubtful = Boolean(visit.doubt);
+  }
+
+  get title() {
+    const { trip, number, visit } = this.#call;
+    return `${this.#isFleet ? `${trip.name} · ` : ""}${number}. ${format.stopName(visit)}`;
+  }
 }
 
 /** One mark for each place where vehicles start, reload or end, however many do. */
@@ -101,14 +115,36 @@ function endMarks(ends) {
 
 /** Write the vehicle's name at its farthest stop, so that routes are told apart by more than colour. */
 function nameFarthest(marks, trip, [north, east]) {
-  const reach = ({ at }) => Math.hypot(at[0] - north, at[1] - east);
-  const farthest = marks.reduce((a, b) => (reach(b) > reach(a) ? b : a));
+  let [farthest, most] = [null, -1];
+  for (const mark of marks) {
+    const reach = (mark.at[0] - north) ** 2 + (mark.at[1] - east) ** 2;
+    if (reach > most) [farthest, most] = [mark, reach];
+  }
   Object.assign(farthest, { caption: trip.name, captionColour: trip.colour });
 }
 
-function leftOutMark(stop, at) {
+function vehicleMark(trip, at, plan) {
+  const caption = isDelayed(trip) ? `${trip.name} +${format.duration(trip.position.delay_s)}` : trip.name;
+  const facts = [trip.name, delayText(trip), `seen at ${format.clock(trip.position.at_s, plan)}`];
+  const { colour, route } = trip;
+  const look = { kind: "vehicle", label: " ", colour, caption, captionColour: colour };
+  return {
+    at,
+    key: `vehicle ${route.vehicle}`,
+    vehicle: route.vehicle,
+    title: facts.filter(Boolean).join(" · "),
+    ...look,
+  };
+}
+
+function leftOutMark(stop, at, count) {
   const name = format.stopName(stop);
-  const look = { kind: "left-out", label: "!", caption: "Left out", captionColour: "bad" };
+  const look = {
+    kind: "left-out",
+    label: "!",
+    caption: count <= MOST_CAPTIONED_LEFT_OUT && "Left out",
+    captionColour: "bad",
+  };
   return { at, key: stopKey(stop.stop), title: `Left out: ${name}`, ...look };
 }
 
@@ -117,31 +153,30 @@ export function buildScene(itinerary, space, vehicle) {
   const { plan, trips, isFleet } = itinerary;
   const { locate, trace } = space === "diagram" ? ringLayout(itinerary) : coordinateLayout(itinerary, space);
   const unrouted = plan
-    ? (stop, at) => ({ ...leftOutMark(stop, at), faded: vehicle != null })
+    ? (stop, at) => ({ ...leftOutMark(stop, at, plan.unassigned.length), faded: vehicle != null })
     : (stop, at) => ({ at, kind: "pending", colour: "muted", title: stop.name });
   const loose = locate
     ? (plan ? leftOutPlaces(plan) : placesOf(itinerary)).map((stop) => unrouted(stop, locate(stop)))
     : [];
 
+  // A whole fleet's names would bury its routes.
+  const naming = { isFleet, isNamed: !isFleet || vehicle != null };
   const [lines, marks, ends] = [[], [loose], []];
   for (const trip of trips) {
     const { spots, path, driven, notes = [] } = trace(trip);
     const faded = vehicle != null && vehicle !== trip.route.vehicle;
     const stops = [];
-    for (const [at, call] of trip.calls.entries()) {
-      if (call.role !== "stop") {
-        if (!faded) ends.push({ call, at: spots[at] });
-        continue;
-      }
-      const mark = Object.assign(stopMark(call, spots[at], isFleet), { faded });
-      // A whole fleet's names would bury its routes.
-      if (isFleet && vehicle == null) mark.caption = null;
-      stops.push(mark);
-    }
-    if (isFleet && vehicle == null && stops.length) nameFarthest(stops, trip, spots[0]);
+    trip.calls.forEach((call, at) => {
+      if (call.role === "stop") stops.push(new StopMark(call, spots[at], faded, naming));
+      else if (!faded) ends.push({ call, at: spots[at] });
+    });
+    const { position } = trip;
+    const isSeen = locate && (space === "earth" ? position?.lat : position?.x) != null;
+    if (isSeen) marks.push([{ ...vehicleMark(trip, locate(position), plan), faded }]);
+    else if (isFleet && vehicle == null && stops.length) nameFarthest(stops, trip, spots[0]);
     for (const mark of stops) if (mark.doubtful) Object.assign(mark, DOUBTFUL);
-    lines.push({ path, driven, faded, colour: trip.colour });
+    lines.push({ path, driven, faded, colour: trip.colour, vehicle: trip.route.vehicle });
     marks.push(stops, faded ? [] : notes);
   }
-  return { lines, marks: [endMarks(ends), ...marks].flat() };
+  return { lines, marks: endMarks(ends).concat(...marks) };
 }

@@ -22,6 +22,18 @@ function saving(plan) {
   return figure("Improved by", improved ? format.percent(1 - plan.cost / plan.first_cost) : format.NONE);
 }
 
+function progress({ trips, fleet, failures }) {
+  const stops = trips.flatMap(({ calls }) =>
+    calls.filter(({ role, visit }) => role === "stop" && visit.outcome !== "failed"),
+  );
+  const done = stops.filter(({ visit }) => visit.visited).length;
+  const out = trips.filter(({ isOut, next }) => isOut && next).length;
+  return [
+    figure("Stops done", `${format.number(done)} of ${format.number(stops.length + failures.size)}`),
+    figure("On the road", `${out} of ${fleet.length}`),
+  ];
+}
+
 function comparison(plan) {
   const rows = [
     ["Order given", plan.given_cost],
@@ -48,8 +60,7 @@ export function showSummary(itinerary) {
   render(
     byId("figures"),
     figure(title, format.cost(plan.cost, plan.cost_unit)),
-    saving(plan),
-    quality(itinerary),
+    itinerary.isRunning ? progress(itinerary) : [saving(plan), quality(itinerary)],
   );
   render(byId("comparison"), comparison(plan));
 }

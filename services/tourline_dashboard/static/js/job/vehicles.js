@@ -1,11 +1,13 @@
-// A row for each vehicle: its colour, its load against its capacity, and its day on a timeline.
+// A row for each vehicle: its colour, its load or how its day is going, and its timeline.
 
-import { byId, classes, h, icon, render, svg } from "../dom.js";
+import { byId, classes, h, icon, render } from "../dom.js";
 import * as format from "../format.js";
-import { wallClock } from "../zone.js";
-import { serviceStart } from "./itinerary.js";
+import { canDispatch, delayText, isDelayed, statusText } from "./day.js";
+import { expectedStart } from "./itinerary.js";
+import { callAt, timeline, timeScale } from "./timeline.js";
 
-const TICK_STEPS_S = [1, 10, 60, 300, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400];
+// Rows are made as the list is scrolled, since a fleet may have thousands.
+const ROWS_AT_A_TIME = 12;
 
 /** One bar for each kind of load, at its fullest along the route. */
 function loadBars({ visits, capacity }, fullestOfFleet) {
@@ -13,124 +15,148 @@ function loadBars({ visits, capacity }, fullestOfFleet) {
   return peakLoads(visits).map((peak, kind) => {
     const limit = limits[kind];
     const text = limit == null ? format.number(peak) : `${format.number(peak)} / ${format.number(limit)}`;
-    const share = peak / ((limit ?? fullestOfFleet[kind]) || 1);
+    const share = peak / ((limit ?? fullestOfFleet()[kind]) || 1);
     const bar = h("span", { class: "bar" }, h("span", { style: `width: ${100 * share}%` }));
     return h(
       "span",
       { class: "load" },
-      bar,
       h("span", { class: "number" }, h("span", { class: "unseen" }, "Load "), text),
+      bar,
     );
   });
 }
 
 const largestOfEach = (lists) =>
-  lists.reduce((most, list) => most.map((value, kind) => Math.max(value, list[kind])));
-const peakLoads = (visits) => largestOfEach(visits.map((visit) => [visit.load].flat()));
+  lists[0].map((_, kind) => lists.reduce((most, list) => Math.max(most, list[kind]), 0));
+const peakLoads = (visits) => largestOfEach(visits.map(({ load }) => (Array.isArray(load) ? load : [load])));
 
-function timeScale(trips, plan) {
-  const from = Math.min(...trips.map(({ route }) => route.visits[0].arrival_s));
-  const to = Math.max(...trips.map(({ route }) => route.visits.at(-1).departure_s), from + 1);
-  const most = byId("vehicles").clientWidth < 700 ? 4 : 6;
-  const step =
-    TICK_STEPS_S.find((each) => (to - from) / each <= most) ??
-    86_400 * Math.ceil((to - from) / most / 86_400);
-  // Ticks fall on round times of the plan's clock, whatever time zero is.
-  const offset = plan.starts_at ? wallClock(from, plan) - from : 0;
-  const ticks = [];
-  for (let at = Math.ceil((from + offset) / step) * step - offset; at <= to; at += step) ticks.push(at);
-  return { ticks, percent: (seconds) => (100 * (seconds - from)) / (to - from) };
+function routeFacts(trip, { plan, isRunning }) {
+  if (!trip.stopCount) return h("span", { class: "muted" }, "No stops");
+  const stops = trip.calls.filter(({ role }) => role === "stop");
+  const late = stops.filter(({ visit }) => visit.late_s).length;
+  const text = isRunning
+    ? `${stops.filter(({ visit }) => visit.visited).length} of ${format.count(stops.length, "stop")}`
+    : `${format.count(stops.length, "stop")} · ${format.cost(trip.route.cost, plan.cost_unit)}`;
+  return [h("span", { class: "muted" }, text), late > 0 && h("span", { class: "tag warn" }, `${late} late`)];
 }
 
-function timeline({ visits, breaks = [] }, { ticks, percent }, plan) {
-  const block = (from, to, height) =>
-    `M${percent(from).toFixed(2)} ${10 - height / 2}h${Math.max(percent(to) - percent(from), 0.35).toFixed(2)}v${height}H${percent(from).toFixed(2)}z`;
-  const path = (style, chosen, shape) => svg("path", { class: style, d: chosen.map(shape).join("") });
-  const service = (height) => (visit) => block(serviceStart(visit), visit.departure_s, height);
-  const [from, to] = [visits[0].departure_s, visits.at(-1).arrival_s];
-  const label = `On the road from ${format.clock(from, plan)} to ${format.clock(to, plan)}`;
-  return svg(
-    "svg",
-    {
-      class: "timeline",
-      viewBox: "0 0 100 20",
-      preserveAspectRatio: "none",
-      role: "img",
-      "aria-label": label,
-    },
-    path("rule", ticks, (at) => `M${percent(at)} -8v36`),
-    path("drive", visits.slice(1), (visit, before) => block(visits[before].departure_s, visit.arrival_s, 2)),
-    path(
-      "wait",
-      visits.filter((visit) => visit.wait_s),
-      (visit) => `M${percent(visit.arrival_s)} 10H${percent(serviceStart(visit))}`,
+function progress(trip, { plan, hasTimes }) {
+  const { next, isOut, route } = trip;
+  if (!isOut || !next || route.retired) return h("span", { class: "muted" }, statusText(trip));
+  const style = trip.risks.some(({ late_s }) => late_s > 0) ? "bad" : isDelayed(trip) ? "warn" : "good";
+  const delay = delayText(trip);
+  return [
+    h("span", { class: "next" }, h("span", { class: "muted" }, "Next: "), format.stopName(next.visit)),
+    h(
+      "span",
+      { class: "facts-line" },
+      hasTimes && h("span", { class: "muted" }, format.clock(expectedStart(next.visit), plan)),
+      delay && h("span", { class: `tag ${style}` }, delay),
     ),
-    path("break", breaks, (pause) => block(pause.start_s, pause.start_s + pause.duration_s, 6)),
-    path(
-      "service",
-      visits.filter((visit) => !visit.visited),
-      service(12),
-    ),
-    path(
-      "done",
-      visits.filter((visit) => visit.visited),
-      service(12),
-    ),
-    path(
-      "late",
-      visits.filter((visit) => visit.late_s),
-      service(20),
-    ),
-  );
+  ];
 }
 
-export function showVehicles({ plan, trips, isFleet, hasTimes, hasLoads }, chosen) {
-  const panel = byId("vehicles");
-  panel.hidden = !trips.length || !(isFleet || hasTimes || hasLoads);
-  if (panel.hidden) return;
-  const scale = hasTimes && timeScale(trips, plan);
-  const fullest = hasLoads && largestOfEach(trips.map(({ route }) => peakLoads(route.visits)));
+export class VehicleBoard {
+  #view;
+  #scale;
+  #rowCount = ROWS_AT_A_TIME;
 
-  function row({ route, name, colour, stopCount }) {
-    const lateCount = route.visits.filter((visit) => visit.late_s).length;
-    return h(
-      "button",
-      {
-        type: "button",
-        class: "vehicle",
-        style: `--colour: var(--${colour})`,
-        "aria-pressed": String(chosen === route.vehicle),
-        "data-key": route.vehicle,
-        "data-action": "vehicle",
-      },
-      h("span", { class: "who" }, h("span", { class: "swatch" }), h("strong", { class: "clip" }, name)),
+  constructor() {
+    const rows = byId("vehicle-rows");
+    rows.addEventListener("scroll", () => {
+      const isNearEnd = rows.scrollTop + 2 * rows.clientHeight > rows.scrollHeight;
+      if (!isNearEnd || this.#rowCount >= this.#view.fleet.length) return;
+      this.#rowCount += ROWS_AT_A_TIME;
+      this.show(this.#view);
+    });
+  }
+
+  /** The stop under a pointer, if that is on a timeline. */
+  callAt({ target, clientX }) {
+    const strip = target.closest(".strip");
+    const trip = strip && this.#view.tripOf.get(strip.closest(".vehicle").dataset.key);
+    return trip ? callAt(strip, clientX, trip, this.#scale) : null;
+  }
+
+  show(view) {
+    const { plan, trips, fleet, isFleet, hasTimes, hasLoads, isRunning, canChange } = view;
+    this.#view = view;
+    const panel = byId("vehicles");
+    panel.hidden = !plan || (view.space === "diagram" && !(isFleet || hasTimes || hasLoads));
+    if (panel.hidden) return;
+    this.#scale = hasTimes && timeScale(view, innerWidth < 1300 ? 4 : 6);
+    let fullest;
+    const fullestOfFleet = () =>
+      (fullest ??= largestOfEach(trips.map(({ route }) => peakLoads(route.visits))));
+    const worst = ({ risks }) => risks.reduce((most, { late_s }) => Math.max(most, late_s > 0 ? 2 : 1), 0);
+    const listed = isRunning ? fleet.toSorted((a, b) => worst(b) - worst(a)) : fleet;
+
+    const middle = (trip) =>
+      isRunning
+        ? progress(trip, view)
+        : hasLoads && trip.calls.length > 0 && loadBars(trip.route, fullestOfFleet);
+    const tick = (at) => h("span", { style: `left: ${this.#scale.percent(at)}%` }, format.clock(at, plan));
+    const waiting = trips.filter(canDispatch).length;
+    panel.className = classes("card vehicles", isRunning && "running", !hasTimes && "untimed");
+    byId("dispatch-all").hidden = !canChange || !waiting;
+    render(
+      byId("dispatch-label"),
+      isRunning ? "Dispatch the rest" : waiting > 1 ? "Dispatch all" : "Dispatch",
+    );
+    byId("call-in").hidden = !canChange;
+    byId("timeline-key").hidden = !hasTimes;
+    byId("break-key").hidden = !trips.some(({ route }) => route.breaks?.length);
+    byId("reload-key").hidden = !trips.some(({ calls, stopCount }) => calls.length > stopCount + 2);
+    render(
+      byId("vehicle-rows"),
       h(
-        "span",
-        { class: "muted clip" },
-        `${format.count(stopCount, "stop")} · `,
-        lateCount
-          ? h("span", { class: "with-icon warn" }, icon("warning"), `${lateCount} late`)
-          : format.cost(route.cost, plan.cost_unit),
+        "div",
+        { class: "vehicle scale-row", "aria-hidden": "true" },
+        h("span", {}, "Vehicle"),
+        h("span", {}, isRunning ? "Now" : hasLoads && "Peak load"),
+        h("span", { class: "ticks" }, hasTimes && this.#scale.ticks.map(tick)),
       ),
-      hasLoads && h("span", { class: "loads" }, loadBars(route, fullest)),
-      hasTimes && timeline(route, scale, plan),
+      listed.slice(0, this.#rowCount).map((trip) => this.#row(trip, middle(trip))),
     );
   }
 
-  const tick = (at) => h("span", { style: `left: ${scale.percent(at)}%` }, format.clock(at, plan));
-  panel.className = classes("card vehicles", hasTimes && "with-times", hasLoads && "with-loads");
-  byId("timeline-key").hidden = !hasTimes;
-  byId("break-key").hidden = !trips.some(({ route }) => route.breaks?.length);
-  render(
-    byId("vehicle-rows"),
-    h(
+  #row(trip, middle) {
+    const view = this.#view;
+    const { vehicle } = trip.route;
+    const button = { type: "button", "data-key": vehicle };
+    return h(
       "div",
-      { class: "vehicle scale-row", "aria-hidden": "true" },
-      h("span", {}, "Vehicle"),
-      h("span", {}, "Route"),
-      hasLoads && h("span", {}, "Peak load"),
-      hasTimes && h("span", { class: "ticks" }, scale.ticks.map(tick)),
-    ),
-    trips.map(row),
-  );
+      {
+        class: classes("vehicle", view.vehicle === vehicle && "chosen", view.dropOn === vehicle && "target"),
+        style: `--colour: var(--${trip.colour})`,
+        "data-key": vehicle,
+      },
+      h(
+        "button",
+        {
+          ...button,
+          class: "who",
+          "data-action": "vehicle",
+          "aria-pressed": String(view.vehicle === vehicle),
+        },
+        h("span", { class: "swatch" }),
+        h("strong", {}, trip.name),
+        h("span", { class: "facts-line" }, routeFacts(trip, view)),
+      ),
+      h("div", { class: "middle" }, middle),
+      view.hasTimes && trip.calls.length > 0 && timeline(trip, this.#scale, view),
+      view.canChange &&
+        h(
+          "button",
+          {
+            ...button,
+            class: "button small quiet square manage",
+            "data-action": "manage",
+            "aria-label": `Manage ${trip.name}`,
+            title: "Dispatch, driver’s link, shift, retire",
+          },
+          icon("more"),
+        ),
+    );
+  }
 }

@@ -4,7 +4,7 @@ import * as format from "../format.js";
 
 export const loadText = (load) => [load].flat().map(format.number).join(", ");
 
-export const windowText = ({ window }, plan) => window?.map((at) => format.clock(at, plan)).join(" – ");
+export const windowText = ({ window }, plan) => window && format.span(window, plan);
 
 /** What stands in the column of numbers. */
 export const callLabel = ({ role, number }) =>
@@ -21,12 +21,18 @@ const DOUBTS = { street: "Street only", town: "Town only", far: "Far away" };
 /** Why the position found for a visit's address may be wrong. */
 export const doubtText = ({ doubt }) => doubt && (DOUBTS[doubt] ?? "Doubtful");
 
+function valueText(value) {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (value === null || typeof value !== "object") return String(value ?? "");
+  if (Array.isArray(value)) return value.map(valueText).join(", ");
+  return Object.entries(value)
+    .map(([name, each]) => `${name}: ${valueText(each)}`)
+    .join("; ");
+}
+
 /** The caller's own `data`, as pairs of texts. */
 export const dataPairs = ({ data }) =>
-  Object.entries(data ?? {}).map(([name, value]) => [
-    name,
-    typeof value === "string" ? value : JSON.stringify(value),
-  ]);
+  Object.entries(data ?? {}).map(([name, value]) => [name, valueText(value)]);
 
 /** Directions from wherever the driver is; phones open this address in their map app. */
 export const navigationUrl = ({ lat, lon }) =>

@@ -1,102 +1,26 @@
 // The table of visits, a page at a time, with the chosen one opened to its details and actions.
 
-import { byId, classes, h, icon, render } from "../dom.js";
+import { byId, classes, h, render } from "../dom.js";
 import * as format from "../format.js";
 import { pager } from "../widgets.js";
-import { serviceStart } from "./itinerary.js";
-import { movePinButton } from "./move-pin.js";
-import { callLabel, dataPairs, doubtText, loadText, pauseText, windowText } from "./visit-facts.js";
+import { lateBy } from "./day.js";
+import { expectedStart, stopKey } from "./itinerary.js";
+import { finder } from "./search.js";
+import { visitDetails } from "./visit-details.js";
+import { callLabel, doubtText, loadText, pauseText } from "./visit-facts.js";
 
 const PAGE_SIZE = 100;
+const MOST_LEFT_OUT_FOUND = 10;
 
-function actionButton(action, call, symbol, label, style) {
-  const data = {
-    "data-action": action,
-    "data-stop": call.visit.stop,
-    "data-vehicle": call.trip.route.vehicle,
-  };
-  return h("button", { type: "button", class: classes("button small", style), ...data }, icon(symbol), label);
-}
-
-function actions(call, { plan, hasTimes }) {
-  const { visit, role, trip } = call;
-  if (visit.visited || role === "start" || (role !== "stop" && trip.next !== call)) return null;
-  const now = plan.starts_at
-    ? h(
-        "label",
-        { class: "field" },
-        "Time now, if not as planned",
-        h("input", { id: "now", type: "time", "data-planned": visit.departure_s }),
-      )
-    : h(
-        "label",
-        { class: "field" },
-        "Minutes since the start, if not as planned",
-        h("input", { id: "now", type: "number", min: 0, step: "any" }),
-      );
+function tags(call) {
+  const { visit, trip, role } = call;
+  const tag = (text, style) => h("span", { class: classes("tag", style) }, text);
+  const late_s = visit.visited ? visit.late_s : lateBy(visit);
   return [
-    hasTimes && now,
-    h(
-      "div",
-      { class: "actions" },
-      actionButton("visited", call, "check", "Mark visited", "primary"),
-      role === "stop" && [
-        visit.pinned
-          ? actionButton("unpin", call, "pin", "Unpin")
-          : actionButton("pin", call, "pin", "Go next"),
-        actionButton("remove", call, "trash", "Remove", "danger"),
-      ],
-    ),
-  ];
-}
-
-function details(call, view) {
-  const { visit } = call;
-  const facts = [
-    ["Id", visit.stop],
-    ["Address", visit.address],
-    ["Found as", visit.found_as],
-    [
-      "Position",
-      visit.lat != null
-        ? `${visit.lat}, ${visit.lon}`
-        : visit.x != null
-          ? `x ${visit.x}, y ${visit.y}`
-          : null,
-    ],
-    ["Window", windowText(visit, view.plan)],
-    ["Waits", visit.wait_s ? format.duration(visit.wait_s) : null],
-    ["Leaves", view.hasTimes && !call.isLast ? format.clock(visit.departure_s, view.plan) : null],
-    ["Via", visit.via?.join(", ")],
-    ...dataPairs(visit),
-  ].filter(([, value]) => value);
-  const list = h(
-    "dl",
-    { class: "facts" },
-    facts.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
-  );
-  const cell = h(
-    "td",
-    { colspan: 3 + view.hasTimes + view.hasLoads },
-    h(
-      "div",
-      {},
-      list,
-      view.canChange && view.space === "earth" && visit.address && h("div", {}, movePinButton(visit)),
-      view.canChange && actions(call, view),
-    ),
-  );
-  return h("tr", { class: "details", "data-key": `details ${call.key}` }, cell);
-}
-
-function tags({ visit, trip, role }, isNext) {
-  return [
-    visit.doubt && h("span", { class: "tag warn" }, doubtText(visit)),
-    visit.late_s && h("span", { class: "tag warn" }, `${format.duration(visit.late_s)} late`),
-    visit.visited && role === "stop" && h("span", { class: "tag" }, "Visited"),
-    visit.pinned
-      ? h("span", { class: "tag" }, "Pinned")
-      : isNext && trip.calls[0].visit.visited && h("span", { class: "tag" }, "Next"),
+    visit.doubt && tag(doubtText(visit), "warn"),
+    late_s > 0 && tag(`${format.duration(late_s)} late`, "warn"),
+    visit.visited && role === "stop" && (visit.outcome === "failed" ? tag("Failed", "bad") : tag("Done")),
+    visit.pinned ? tag("Pinned") : trip.next === call && trip.isOut && tag("Next"),
   ].filter(Boolean);
 }
 
@@ -105,30 +29,31 @@ function pauseRow(pause, { trip }, view) {
     "tr",
     { class: "pause", "data-key": `pause ${pause.id} ${pause.start_s} ${trip.route.vehicle}` },
     h("td"),
-    h("td", { class: "clip" }, pauseText(pause)),
+    h("td", {}, pauseText(pause)),
     h("td", { class: "number" }, format.clock(pause.start_s, view.plan)),
-    h("td", { colspan: 1 + view.hasLoads }),
+    view.hasLoads && h("td"),
+    h("td", { class: "leg-cost" }),
   );
 }
 
-function row(call, view) {
+/** `found` is the text by which a search found the visit, if one did. */
+function row(call, view, found) {
   const { visit, trip, role, key } = call;
   const isOpen = key === view.selected;
   const label = callLabel(call);
-  const opener = h(
-    "button",
-    { type: "button", class: "clip", "aria-expanded": String(isOpen) },
-    format.stopName(visit),
-  );
+  const name = format.stopName(visit);
+  const opener = h("button", { type: "button", "aria-expanded": String(isOpen) }, name);
+  const clues = found ? [view.isFleet && trip.name, found !== name && found].filter(Boolean).join(" · ") : "";
   return [
     view.isFleet &&
       call.isFirst &&
+      !found &&
       h(
         "tr",
         { class: "trip", "data-key": `trip ${trip.route.vehicle}` },
         h("th", { colspan: 3 + view.hasTimes + view.hasLoads, scope: "rowgroup", class: "clip" }, trip.name),
       ),
-    call.pausesBefore.map((pause) => pauseRow(pause, call, view)),
+    !found && call.pausesBefore.map((pause) => pauseRow(pause, call, view)),
     h(
       "tr",
       {
@@ -137,27 +62,36 @@ function row(call, view) {
         "data-action": "select",
       },
       h("td", {}, h("span", { class: `order ${role}`, style: `--colour: var(--${trip.colour})` }, label)),
-      h("td", {}, h("div", { class: "name" }, opener, tags(call, trip.next === call))),
-      view.hasTimes && h("td", { class: "number" }, format.clock(serviceStart(visit), view.plan)),
+      h(
+        "td",
+        {},
+        h("div", { class: "name" }, opener, tags(call)),
+        clues && h("div", { class: "hint clip" }, clues),
+      ),
+      view.hasTimes && h("td", { class: "number" }, format.clock(expectedStart(visit), view.plan)),
       view.hasLoads && h("td", { class: "number muted clip" }, loadText(visit.load)),
       h(
         "td",
-        { class: "number muted" },
+        { class: "number muted leg-cost" },
         call.isFirst ? "" : format.cost(visit.leg_cost, view.plan.cost_unit),
       ),
     ),
-    isOpen && details(call, view),
-    call.pausesAfter.map((pause) => pauseRow(pause, call, view)),
+    isOpen && visitDetails(call, view),
+    !found && call.pausesAfter.map((pause) => pauseRow(pause, call, view)),
   ];
 }
 
 export class VisitTable {
   #view;
   #page = 0;
+  #find = null;
   #showPager = pager(byId("visit-pager"), (step) => this.#turnTo(this.#page + step));
 
   constructor() {
-    byId("find").addEventListener("input", () => this.#turnTo(0));
+    byId("find").addEventListener("input", () => {
+      this.#search();
+      this.#turnTo(0);
+    });
   }
 
   /** `view` is an itinerary with `vehicle`, `selected` and `canChange`. With `reveal`, scroll to the chosen visit. */
@@ -165,7 +99,7 @@ export class VisitTable {
     const reveal = options?.reveal && view.selected;
     this.#view = view;
     const chosenAt = () => this.#calls().findIndex((call) => call.key === view.selected);
-    if (reveal && chosenAt() < 0) byId("find").value = "";
+    if (reveal && chosenAt() < 0) this.#search("");
     if (reveal) this.#page = Math.floor(Math.max(chosenAt(), 0) / PAGE_SIZE);
     this.#draw();
     if (!reveal) return;
@@ -179,14 +113,33 @@ export class VisitTable {
     byId("visit-scroll").scrollTop = 0;
   }
 
+  #search(text = byId("find").value) {
+    if (!text) byId("find").value = "";
+    this.#find = text.trim() ? finder(text.trim()) : null;
+  }
+
+  /** A search looks through every vehicle's visits, whichever is chosen. */
   #calls() {
     const { trips, vehicle } = this.#view;
-    const calls = trips
-      .filter(({ route }) => vehicle == null || route.vehicle === vehicle)
-      .flatMap((trip) => trip.calls);
-    const text = byId("find").value.trim().toLowerCase();
-    const words = (visit) => `${format.stopName(visit)} ${visit.stop} ${visit.address ?? ""}`.toLowerCase();
-    return text ? calls.filter(({ visit }) => words(visit).includes(text)) : calls;
+    const shown = trips.filter(({ route }) => this.#find || vehicle == null || route.vehicle === vehicle);
+    const calls = [].concat(...shown.map((trip) => trip.calls));
+    return this.#find ? calls.filter(({ visit }) => this.#find(visit)) : calls;
+  }
+
+  /** Buttons for the stops left out that the search finds. Only the request has their data. */
+  #foundLeftOut() {
+    const { plan, request } = this.#view;
+    if (!this.#find || !plan?.unassigned.length) return [];
+    const leftOut = new Set(plan.unassigned.map(({ stop }) => stop));
+    const link = { type: "button", class: "link", "data-action": "reveal" };
+    return (request?.stops ?? [])
+      .filter(({ id }) => leftOut.has(id))
+      .map((stop) => ({ ...stop, stop: stop.id }))
+      .filter(this.#find)
+      .slice(0, MOST_LEFT_OUT_FOUND)
+      .map((stop) =>
+        h("button", { ...link, "data-key": stopKey(stop.id) }, `Left out: ${format.stopName(stop)}`),
+      );
   }
 
   #draw() {
@@ -199,9 +152,11 @@ export class VisitTable {
     byId("load-column").hidden = !view.hasLoads;
     render(
       byId("visit-rows"),
-      shown.map((call) => row(call, view)),
+      shown.map((call) => row(call, view, this.#find?.(call.visit))),
     );
-    render(byId("no-visits"), !calls.length && (view.plan ? "No visit to show." : "There is no plan yet."));
+    const leftOut = this.#foundLeftOut();
+    const blank = this.#find ? "No stop matches." : view.plan ? "No visit to show." : "There is no plan yet.";
+    render(byId("no-visits"), leftOut.length ? leftOut : !calls.length && blank);
     const [from, to, total] = [first + 1, first + shown.length, calls.length].map(format.number);
     this.#showPager(`${from}–${to} of ${total}`, first > 0, first + PAGE_SIZE < calls.length);
   }

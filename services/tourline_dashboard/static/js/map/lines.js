@@ -64,14 +64,17 @@ function paintArrows(context, segments, colour, reach) {
 
 export function paintLine(
   { context, size, palette, markCount, room },
-  { colour, driven = 0, faded },
+  { colour, driven = 0, faded, stressed },
   points,
 ) {
-  const width = markCount > 4000 ? 1 : markCount > 400 ? 1.6 : 2.5;
+  const width = stressed ? 5 : markCount > 4000 ? 1 : markCount > 400 ? 1.6 : 2.5;
   const ahead = visibleSegments(points.slice(driven), size);
-  if (!faded) room.addRoute(ahead);
+  // Among thousands of stops a caption hides some route wherever it goes.
+  if (!faded && width > 1) room.addRoute(ahead);
   context.save();
   context.globalAlpha = faded ? 0.2 : 1;
+  // Round corners do not show on a hairline, and take most of the time to paint.
+  if (width === 1) Object.assign(context, { lineCap: "butt", lineJoin: "bevel" });
   context.setLineDash([1, 6]);
   stroke(context, visibleSegments(points.slice(0, driven + 1), size), palette("muted"), width);
   context.setLineDash([]);

@@ -2,8 +2,10 @@
 
 // In order of their claim on the room. `always` is painted in full even on top of another.
 const MARK_KINDS = {
+  vehicle: { rank: -1, always: true, ink: "card", corner: 5 },
   end: { rank: 0, always: true, fill: "text", ink: "card", corner: 6 },
   "left-out": { rank: 1, always: true, fill: "card", ink: "bad", outline: "bad", corner: 3 },
+  failed: { rank: 1, fill: "card", ink: "bad", outline: "bad", corner: 10 },
   stop: { rank: 2, ink: "card", corner: 10 },
   visited: { rank: 3, fill: "card", ink: "muted", outline: "muted", corner: 10 },
   pending: { rank: 3 },
@@ -13,14 +15,28 @@ const HEIGHT = 20;
 const MOST_NUMBERED = 220;
 const MOST_CAPTIONED = 70;
 const FONT = "Inter, system-ui, sans-serif";
+const VAN = new Path2D(
+  "M-9-5.5h11v2.5h4l3 3.5v3.5h-18zM-7.5 4.5a2.3 2.3 0 1 0 0-.1zM2.5 4.5a2.3 2.3 0 1 0 0-.1z",
+);
 
-function paintDot({ context, palette, markCount }, { mark, x, y }) {
-  context.fillStyle = palette(MARK_KINDS[mark.kind].outline ?? mark.colour);
-  context.globalAlpha = mark.faded ? 0.25 : 1;
-  if (markCount > 4000) return context.fillRect(x - 1, y - 1, 2, 2);
-  context.beginPath();
-  context.arc(x, y, markCount > 400 ? 2.1 : 4, 0, 2 * Math.PI);
-  context.fill();
+function paintDots({ context, palette, markCount }, spots) {
+  let [colour, faded] = [];
+  for (const { mark, x, y, full } of spots) {
+    const kind = MARK_KINDS[mark.kind];
+    if (full || kind.noDot) continue;
+    // Setting a canvas's colour is slow, and the stops of one route follow each other.
+    if ((kind.outline ?? mark.colour) !== colour || mark.faded !== faded) {
+      [colour, faded] = [kind.outline ?? mark.colour, mark.faded];
+      Object.assign(context, { fillStyle: palette(colour), globalAlpha: faded ? 0.25 : 1 });
+    }
+    if (markCount > 4000) context.fillRect(Math.round(x) - 1, Math.round(y) - 1, 2, 2);
+    else {
+      context.beginPath();
+      context.arc(x, y, markCount > 400 ? 2.1 : 4, 0, 2 * Math.PI);
+      context.fill();
+    }
+  }
+  context.globalAlpha = 1;
 }
 
 function paintMarker({ context, palette }, { mark, x, y, width }) {
@@ -32,12 +48,15 @@ function paintMarker({ context, palette }, { mark, x, y, width }) {
   context.stroke();
   context.fill();
   context.fillStyle = palette(kind.ink);
-  context.fillText(mark.label, x, y + 0.5);
+  if (mark.kind !== "vehicle") return context.fillText(mark.label, x, y + 0.5);
+  context.translate(x, y - 0.5);
+  context.fill(VAN);
+  context.translate(-x, 0.5 - y);
 }
 
 /** Write a caption on the side of its marker where it hides least, if any side is free and in view. */
 function paintCaption({ context, palette, size, margin, room }, { mark, x, y, width }) {
-  const text = mark.caption.length > 28 ? `${mark.caption.slice(0, 27)}…` : mark.caption;
+  const text = mark.caption.length > 32 ? `${mark.caption.slice(0, 31)}…` : mark.caption;
   const length = context.measureText(text).width;
   const [right, left, centred] = [x + width / 2 + 5, x - width / 2 - 5 - length, x - length / 2];
   const corners = [y - 14, y + 14].flatMap((middle) => [
@@ -77,7 +96,7 @@ export function paintMarks(surface, spots) {
   for (const spot of marked) {
     spot.width = Math.max(
       HEIGHT,
-      context.measureText(spot.mark.label).width + (spot.mark.kind === "end" ? 14 : 7),
+      context.measureText(spot.mark.label).width + ({ end: 14, vehicle: 24 }[spot.mark.kind] ?? 7),
     );
     const box = (more) => [
       spot.x - spot.width / 2 - more,
@@ -85,11 +104,13 @@ export function paintMarks(surface, spots) {
       spot.width + 2 * more,
       HEIGHT + 2 * more,
     ];
-    spot.full = room.price(box(gap)) < Infinity || (MARK_KINDS[spot.mark.kind].always && !crowded);
+    spot.full =
+      room.price(box(gap)) < Infinity ||
+      (MARK_KINDS[spot.mark.kind].always && !crowded) ||
+      spot.mark.kind === "vehicle";
     if (spot.full) room.take(box(0));
   }
-  for (const spot of spots) if (!spot.full && !MARK_KINDS[spot.mark.kind].noDot) paintDot(surface, spot);
-  context.globalAlpha = 1;
+  paintDots(surface, spots);
   const full = marked.filter((spot) => spot.full);
   for (const spot of full.toReversed()) paintMarker(surface, spot);
 

@@ -7,6 +7,8 @@ import { SceneLayer } from "./scene-layer.js";
 
 const SCALE_PX = 110;
 const CLOSEST_FIT_ZOOM = 17;
+const MOST_MARKS_TO_DRAG = 400;
+const RING_RADIUS_PX = 22;
 
 function attribution(text) {
   const credit = text.includes("OpenStreetMap")
@@ -20,6 +22,17 @@ function attribution(text) {
 function roundDown(limit) {
   const power = 10 ** Math.floor(Math.log10(limit));
   return power * ([5, 2].find((factor) => factor * power <= limit) ?? 1);
+}
+
+function boundsOf(marks) {
+  let [south, west, north, east] = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const { at } of marks) {
+    south = Math.min(south, at[0]);
+    north = Math.max(north, at[0]);
+    west = Math.min(west, at[1]);
+    east = Math.max(east, at[1]);
+  }
+  return marks.length ? L.latLngBounds([south, west], [north, east]) : null;
 }
 
 export class RouteMap {
@@ -82,12 +95,11 @@ export class RouteMap {
   /** Bring every mark that is not faded into view; returns whether that repainted the map. */
   fit() {
     this.#followsScene = true;
-    const places = this.#marks.filter((mark) => !mark.faded).map((mark) => mark.at);
-    if (!places.length) return false;
-    const bounds = L.latLngBounds(places);
+    const bounds = boundsOf(this.#marks.filter((mark) => !mark.faded));
+    if (!bounds) return false;
     const isOnePlace = bounds.getNorthEast().equals(bounds.getSouthWest());
     const maxZoom = this.space === "earth" ? CLOSEST_FIT_ZOOM : isOnePlace ? 0 : undefined;
-    const padding = this.leaflet.getSize().x < 500 ? [36, 44] : [64, 52];
+    const padding = this.leaflet.getSize().x < 500 ? [50, 40] : [72, 48];
     this.leaflet.fitBounds(bounds, { padding, maxZoom, animate: false });
     return true;
   }
@@ -99,6 +111,25 @@ export class RouteMap {
     if (!mark) return void this.#ring.remove();
     this.#ring.setLatLng(mark.at).addTo(this.leaflet);
     if (reveal) this.leaflet.panInside(mark.at, { padding: [30, 30] });
+  }
+
+  /** The key of the mark that a press would drag. In a crowd, or with `onlyChosen`, that is the chosen one or none. */
+  keyToDrag(event, chosenKey, { onlyChosen }) {
+    const point = this.leaflet.mouseEventToContainerPoint(event);
+    const chosen = this.#find(chosenKey);
+    const isOnChosen =
+      chosen && this.leaflet.latLngToContainerPoint(chosen.at).distanceTo(point) < RING_RADIUS_PX;
+    if (onlyChosen || this.#layer.markCount > MOST_MARKS_TO_DRAG) return isOnChosen && chosenKey;
+    return this.#layer.markAt(point)?.key;
+  }
+
+  vehicleAt(pointer, takes) {
+    return this.#layer.vehicleAt(this.leaflet.mouseEventToContainerPoint(pointer), takes);
+  }
+
+  stress(vehicle) {
+    this.#describe(null);
+    this.#layer.stress(vehicle);
   }
 
   #find(key) {

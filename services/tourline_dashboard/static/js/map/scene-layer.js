@@ -1,7 +1,7 @@
 // A Leaflet layer that paints a whole scene on one canvas. An element for each stop would not carry 10,000 of them.
 //
 // A scene is `{lines, marks}`, placed by `[lat, lon]` or `[y, x]`:
-//   line: {path, colour, driven, faded}, where `driven` counts the segments already behind the vehicle
+//   line: {path, colour, driven, faded, vehicle}, where `driven` counts the segments already behind the vehicle
 //   mark: {at, key, kind, label, caption, colour, faded}, where `kind` is one of MARK_KINDS in marks.js
 
 import { paintGrid, paintLine } from "./lines.js";
@@ -11,7 +11,19 @@ import { Room } from "./room.js";
 
 // The share of the view that is also painted on each side, so that a drag uncovers no blank.
 const MARGIN = 0.3;
+const MOST_LATITUDE = 85.0511287798;
 const REACH_PX = 16;
+const LINE_REACH_PX = 28;
+
+// What Leaflet's `project(at, 0)` gives, without the four objects that it makes for each point.
+const flat = (at) => ({ x: at[1], y: -at[0] });
+function mercator(at) {
+  const lat = Math.max(-MOST_LATITUDE, Math.min(at[0], MOST_LATITUDE));
+  return {
+    x: (256 * at[1]) / 360 + 128,
+    y: 128 - (128 / Math.PI) * Math.atanh(Math.sin((lat * Math.PI) / 180)),
+  };
+}
 
 export class SceneLayer extends L.Layer {
   #canvas = Object.assign(document.createElement("canvas"), { className: "scene leaflet-zoom-animated" });
@@ -19,6 +31,8 @@ export class SceneLayer extends L.Layer {
   #marks = [];
   #painted = { marks: [] };
   #gridStep;
+  #stressed = null;
+  #hasScene = false;
 
   /** `gridStep()` gives the spacing of the background grid in pixels, or null for none. */
   constructor(gridStep) {
@@ -41,7 +55,9 @@ export class SceneLayer extends L.Layer {
 
   setScene({ lines, marks }) {
     // Projected once at zoom 0, every later zoom is one multiplication.
-    const project = (at) => this.map.project(at, 0);
+    this.#hasScene = true;
+    const { crs } = this.map.options;
+    const project = crs === L.CRS.Simple ? flat : mercator;
     this.#lines = lines.map((line) => ({ ...line, points: line.path.map(project) }));
     this.#marks = marks.map((mark) => ({ mark, point: project(mark.at) }));
   }
@@ -60,7 +76,34 @@ export class SceneLayer extends L.Layer {
     return nearest;
   }
 
+  /** How many marks are painted, a margin around the view included. */
+  get markCount() {
+    return this.#painted.marks.length;
+  }
+
+  /** The vehicle whose line passes nearest to a point of the container, of those that `takes` accepts. */
+  vehicleAt(containerPoint, takes) {
+    const { map } = this;
+    const point = map.project(map.containerPointToLatLng(containerPoint), 0);
+    let nearest = null;
+    let least = LINE_REACH_PX / map.getZoomScale(map.getZoom(), 0);
+    for (const { vehicle, points } of this.#lines.filter((line) => takes(line.vehicle))) {
+      for (let at = 1; at < points.length; at++) {
+        const distance = L.LineUtil.pointToSegmentDistance(point, points[at - 1], points[at]);
+        if (distance < least) [nearest, least] = [vehicle, distance];
+      }
+    }
+    return nearest;
+  }
+
+  /** Paint one vehicle's line thick, or none. */
+  stress(vehicle) {
+    this.#stressed = vehicle;
+    this.paint();
+  }
+
   paint() {
+    if (!this.#hasScene) return;
     const { map } = this;
     const view = map.getSize();
     const margin = view.multiplyBy(MARGIN).round();
@@ -71,7 +114,9 @@ export class SceneLayer extends L.Layer {
     const toPixel = (point) => ({ x: point.x * scale - origin.x, y: point.y * scale - origin.y });
     const inside = ({ x, y }) => x >= 0 && y >= 0 && x <= size.x && y <= size.y;
 
-    const marks = this.#marks.map(({ mark, point }) => ({ mark, ...toPixel(point) })).filter(inside);
+    const marks = this.#marks
+      .map(({ mark, point }) => ({ mark, x: point.x * scale - origin.x, y: point.y * scale - origin.y }))
+      .filter(inside);
     const surface = {
       context: this.#clear(size),
       size,
@@ -83,7 +128,8 @@ export class SceneLayer extends L.Layer {
     const step = this.#gridStep();
     if (step) paintGrid(surface, origin, step);
     const lines = this.#lines.toSorted((a, b) => Boolean(b.faded) - Boolean(a.faded));
-    for (const line of lines) paintLine(surface, line, line.points.map(toPixel));
+    for (const line of lines)
+      paintLine(surface, { ...line, stressed: line.vehicle === this.#stressed }, line.points.map(toPixel));
     paintMarks(surface, marks);
 
     L.DomUtil.setTransform(this.#canvas, corner, 1);

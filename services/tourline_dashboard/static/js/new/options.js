@@ -24,7 +24,7 @@ export function watchEnds(form) {
 export function watchTravel(form) {
   const { source, speed_kmh: speed, profile } = form.elements;
   const follow = () => {
-    speed.disabled = ["auto", "osrm"].includes(source.value);
+    speed.disabled = byId("speed").hidden = ["auto", "osrm"].includes(source.value);
     profile.disabled = byId("profile").hidden = !speed.disabled;
   };
   source.addEventListener("change", follow);
@@ -47,13 +47,10 @@ function withOffset(localTime) {
   return `${localTime.slice(0, 16)}:00${minutes < 0 ? "-" : "+"}${twoDigits(Math.abs(minutes) / 60)}:${twoDigits(Math.abs(minutes) % 60)}`;
 }
 
-/**
- * The upload of a file with the form's fields as its options. The service ignores those left empty.
- * `automaticSource` stands for "by road where possible".
- */
-export function asUpload(file, form, automaticSource) {
+/** The upload of a file, with the form's fields and `more` as its options. The service ignores empty ones. */
+export function asUpload(file, form, more) {
   const body = new FormData(form);
-  if (body.get("source") === "auto") body.set("source", automaticSource);
+  for (const [name, value] of Object.entries(more)) body.set(name, value);
   for (const side of SIDES) {
     if (body.get(side) === "chosen") body.set(side, body.get(`${side}_id`).trim());
   }
@@ -63,7 +60,7 @@ export function asUpload(file, form, automaticSource) {
   // With a zone typed in, the service reads the departure on that clock.
   if (body.get("starts_at") && !body.get("time_zone"))
     body.set("starts_at", withOffset(body.get("starts_at")));
-  for (const name of ["tab", "example", "start_id", "end_id"]) body.delete(name);
+  for (const name of ["tab", "fleet-kind", "example", "start_id", "end_id"]) body.delete(name);
   body.append("file", file);
   return body;
 }

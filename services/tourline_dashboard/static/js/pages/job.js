@@ -1,45 +1,83 @@
 import * as api from "../api.js";
 import { byId, onAction } from "../dom.js";
-import { AddStopDialog, secondsIn } from "../job/add-stop.js";
+import * as format from "../format.js";
+import { confirmed } from "../job/confirm.js";
+import { CopyDialog } from "../job/copy-dialog.js";
+import { canDispatch } from "../job/day.js";
+import { Desk } from "../job/desk.js";
+import { StopDrag } from "../job/drag.js";
+import { timeIn } from "../job/fields.js";
+import { vehicleName } from "../job/itinerary.js";
 import { JobView } from "../job/job-view.js";
+import { isHistory, Log } from "../job/log.js";
+import { MoveDialog } from "../job/move-dialog.js";
 import { MovePinDialog } from "../job/move-pin.js";
 import { MapPicker } from "../job/picker.js";
-import { loadOutcomes, showRevisions } from "../job/revisions.js";
+import { ReportDialog } from "../job/report-dialog.js";
+import { Revisions } from "../job/revisions.js";
+import { StopDialog } from "../job/stop-dialog.js";
+import { VehicleDialog } from "../job/vehicle-dialog.js";
+import { VehicleForm } from "../job/vehicle-form.js";
 import { keepFresh, listen } from "../live.js";
+import { plain, sentence } from "../plain.js";
 import { openSession, toast } from "../shell.js";
 import { tabs } from "../tabs.js";
 
 const CHECK_EVERY_MS = 15_000;
+// The plan of a larger job is drawn before its request is read, which only the buttons need.
+const MOST_STOPS_AT_ONCE = 1000;
 
 const { jobId } = document.body.dataset;
 const path = api.jobPath(jobId);
 const earlierRevision = new URLSearchParams(location.search).get("revision");
+const log = new Log(path);
 let latest, shown, request;
+/** The revision and the status at which `request` was last known to hold. */
+let requestAt;
 
 function showGone() {
   byId("job").hidden = true;
   byId("gone").hidden = false;
 }
 
+/** A vehicle that retired before it served a stop has no route to say so; the log does. */
+async function retiredVehicles(job) {
+  const hasIdleVehicles = job.plan?.routes.length < (request.vehicles?.length ?? 1);
+  if (earlierRevision || job.revision === 1 || !hasIdleVehicles) return [];
+  return (await log.allChanges()).flatMap(({ retire = [] }) => retire.map(String));
+}
+
+function show(retired) {
+  view.show(shown, latest, request, retired);
+  stopDialog.follow(latest);
+  vehicleDialog.follow();
+}
+
+/** Most revisions of a running day are reports, which leave the request as it is. */
+async function isRequestStale(job) {
+  // Looking addresses up fills their positions into the request.
+  if (!request || (job.lookup && !job.plan && job.status !== requestAt.status)) return true;
+  if (job.revision === requestAt.revision) return false;
+  // A vehicle that ends its day with goods on board adds stops at which to fetch them.
+  if (job.stop_count !== request.stops.length) return true;
+  await log.catchUp(requestAt.revision + 1);
+  return !log.since(requestAt.revision).every(isHistory);
+}
+
 async function loadJob() {
-  const news = await api.getIfChanged(path, latest?.version);
-  if (news || !shown) {
-    // Looking addresses up fills their positions into the request.
-    const hasLookedUp = news?.lookup && !news.plan && news.status !== latest?.status;
-    const isNewRequest = hasLookedUp || (news && news.revision !== latest?.revision);
-    latest = news ?? latest;
-    [shown, request] = await Promise.all([
-      earlierRevision ? (shown ?? api.get(path, { revision: earlierRevision })) : latest,
-      isNewRequest || !request ? api.get(`${path}/request`, { matrix: false }) : request,
-    ]).catch((error) => {
-      latest = null;
-      throw error;
-    });
-    view.show(shown, latest, request);
+  const early = await window.earlyJob;
+  window.earlyJob = null;
+  const news = early ?? (await api.getIfChanged(path, latest?.version));
+  if (news) {
+    shown = earlierRevision ? (shown ?? (await api.get(path, { revision: earlierRevision }))) : news;
+    const isDrawnFirst = !request && shown.plan && shown.stop_count > MOST_STOPS_AT_ONCE;
+    if (isDrawnFirst) view.show(shown, news, null);
+    if (await isRequestStale(news)) request = await api.get(`${path}/request`, { matrix: false });
+    const retired = await retiredVehicles(news);
+    [latest, requestAt] = [news, { revision: news.revision, status: news.status }];
+    show(retired);
   }
-  if (panels.current() !== "revisions") return;
-  await loadOutcomes(latest);
-  showRevisions(latest, shown.revision);
+  if (panels.current() === "revisions") await revisions.load(latest, shown.revision);
 }
 
 async function load() {
@@ -51,60 +89,135 @@ async function load() {
   }
 }
 
-async function sendChange(change) {
-  await api.post(`${path}/changes`, change);
-  refresh({ now: true });
+const complain = (error) => toast(sentence(plain(error.message.replace(/^\/\S*: /gm, ""), state)));
+const closeDialog = () => document.querySelector("dialog[open]")?.close();
+
+/** Send the change that a button stands for, and say how it went. */
+function act(change, done) {
+  closeDialog();
+  return desk.send(change).then(() => toast(done), complain);
 }
 
-/** Send the change that a visit's button stands for, with the time entered beside it. */
-async function report(change, done) {
-  const now = byId("now");
-  const now_s = secondsIn(now, view.state.plan, Number(now?.dataset.planned ?? 0));
+/** The same for a button of the chosen stop, which goes away with its details. */
+async function actOnStop(change, done) {
   try {
-    await sendChange({ ...change, now_s });
+    await desk.send(change);
     toast(done);
     view.select(null);
     byId("visit-scroll").focus({ preventScroll: true });
   } catch (error) {
-    toast(error.message);
+    complain(error);
   }
 }
 
-const panels = tabs(byId("tabs"), (name) => name === "revisions" && refresh({ now: true }));
-const picker = new MapPicker();
-const addStop = new AddStopDialog(picker, sendChange);
-const movePin = new MovePinDialog(picker, sendChange);
-const view = new JobView(panels, (mark, latlng) =>
-  picker.isPicking ? picker.picked(latlng) : view.select(mark?.key ?? null),
-);
+function reportDone({ stop, vehicle }) {
+  const at_s = timeIn(byId("now"), state.plan);
+  if (Number.isNaN(at_s)) return toast("Write the time as hours and minutes, such as 1:30.");
+  return actOnStop({ reports: [{ vehicle, stop, at_s }] }, "Recorded as done");
+}
 
-const complain = (error) => toast(error.message);
+async function remove({ stop }) {
+  const pair = request.stops.find(
+    ({ id, pickup_for }) => pickup_for != null && [id, pickup_for].includes(stop),
+  );
+  const stops = pair ? [pair.id, pair.pickup_for] : [stop];
+  const text = [
+    pair && "A pickup and its delivery are removed together.",
+    "The day is planned again. You can undo this under Revisions.",
+  ];
+  if (await confirmed(`Remove ${stops.map(state.nameOf).join(" and ")}?`, text, "Remove"))
+    await actOnStop({ remove: stops }, "Stop removed");
+}
+
+async function dispatchAll() {
+  const dispatch = state.trips.filter(canDispatch).map(({ route }) => route.vehicle);
+  await act({ dispatch }, `${format.count(dispatch.length, "vehicle")} dispatched`);
+}
+
+async function retire({ vehicle }) {
+  const name = vehicleName(vehicle);
+  const text =
+    "It stops where it is. Other vehicles take over its stops, and fetch the goods that it has on board. " +
+    "What none of them can fetch is left out, until you call in another.";
+  closeDialog();
+  if (await confirmed(`Retire ${name}?`, text, "Retire")) await act({ retire: [vehicle] }, `${name} retired`);
+}
+
+async function deleteJob() {
+  if (await confirmed("Delete this job?", "Its stops, plans and revisions are removed for good.", "Delete"))
+    await api.remove(path).then(() => location.assign("/"), complain);
+}
+
+const refreshNow = () => refresh({ now: true });
+const desk = new Desk(path, refreshNow);
+const panels = tabs(byId("tabs"), (name) => name === "revisions" && refreshNow());
+const picker = new MapPicker();
+const view = new JobView(panels, (mark, latlng) => {
+  if (picker.isPicking) picker.picked(latlng);
+  else if (mark?.kind === "vehicle") view.chooseVehicle(mark.vehicle);
+  else view.selectInPlace(mark?.key ?? null);
+});
+const { state } = view;
+const stopDialog = new StopDialog(state, desk, picker);
+const movePin = new MovePinDialog(picker, (change) => desk.send(change));
+const reportDialog = new ReportDialog(state, desk);
+const moveDialog = new MoveDialog(state, desk);
+const vehicleDialog = new VehicleDialog(state, path);
+const vehicleForm = new VehicleForm(state, desk);
+const copyDialog = new CopyDialog(state, path, log);
+const revisions = new Revisions(state, log, refreshNow);
+new StopDrag(view, desk, (stop, from, to) => picker.isPicking || moveDialog.open(stop, from, to));
+
 onAction(document.body, {
   select: ({ key }) => view.select(key),
+  reveal: ({ key }) => view.reveal(key),
   show: ({ stop }) => view.showStop(stop),
   vehicle: ({ key }) => view.chooseVehicle(key),
-  visited: ({ stop, vehicle }) => report({ visited: [stop], vehicle }, "Marked as visited"),
-  pin: ({ stop, vehicle }) => report({ next: [stop], vehicle }, "Pinned as the next stop"),
-  unpin: ({ vehicle }) => report({ next: [], vehicle }, "Unpinned"),
-  remove: ({ stop }) => report({ remove: [stop] }, "Stop removed"),
-  add: () => addStop.open(view.state),
+  "list-left-out": () => {
+    panels.choose("left-out");
+    byId("tabs").scrollIntoView({ block: "nearest" });
+  },
+
+  done: reportDone,
+  report: ({ call }) => reportDialog.open(view.callOf(call)),
+  retry: ({ stop }) => actOnStop({ update: [{ id: stop, retry: true }] }, "It will be tried again"),
+  pin: ({ stop, vehicle }) => actOnStop({ next: [stop], vehicle }, "Pinned as the next stop"),
+  unpin: ({ vehicle }) => actOnStop({ next: [], vehicle }, "Unpinned"),
+  move: ({ stop, vehicle }) => moveDialog.open(stop, vehicle),
+  edit: ({ stop }) => stopDialog.edit(stop),
   "move-pin": ({ stop }) => movePin.open(view.placeOf(stop)),
-  cancel: () => api.post(`${path}/cancel`).then(() => refresh({ now: true }), complain),
-  "ask-delete": () => byId("delete-dialog").showModal(),
-  delete: () => api.remove(path).then(() => location.assign("/"), complain),
-  close: () => document.querySelector("dialog[open]").close(),
+  remove,
+  add: () => stopDialog.add(),
+
+  manage: ({ key }) => vehicleDialog.open(key),
+  dispatch: ({ vehicle }) => act({ dispatch: [vehicle] }, `${vehicleName(vehicle)} dispatched`),
+  "dispatch-all": dispatchAll,
+  "call-in": () => vehicleForm.callIn(),
+  "edit-vehicle": ({ vehicle }) => {
+    closeDialog();
+    vehicleForm.edit(vehicle);
+  },
+  retire,
+
+  undo: ({ revision }) =>
+    revisions.undo(Number(revision), desk).then((isUndone) => isUndone && toast("Undone"), complain),
+  copy: () => copyDialog.open(latest),
+  cancel: () => api.post(`${path}/cancel`).then(refreshNow, complain),
+  delete: deleteJob,
+  close: closeDialog,
 });
 
-const exportMenu = byId("exports");
-document.addEventListener("click", ({ target }) => {
-  if (!target.closest("#exports summary")) exportMenu.open = false;
-});
-exportMenu.addEventListener("keydown", ({ key }) => {
-  if (key === "Escape") exportMenu.open = false;
-});
+for (const menu of document.querySelectorAll(".menu")) {
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest(".menu summary")?.parentElement !== menu) menu.open = false;
+  });
+  menu.addEventListener("keydown", ({ key }) => {
+    if (key === "Escape") menu.open = false;
+  });
+}
 
-const session = await openSession();
 const refresh = keepFresh(load, CHECK_EVERY_MS);
+const session = await openSession();
 listen(session.account, (event) => {
   if (event && event.id !== jobId) return;
   if (event && !event.status) showGone();

@@ -1,17 +1,27 @@
 import * as api from "../api.js";
 import { byId, h, onSubmit, render } from "../dom.js";
+import * as format from "../format.js";
 import { Examples } from "../new/examples.js";
-import { asUpload, suggestZones, watchEnds, watchTravel } from "../new/options.js";
+import { FleetTable, isAboutTable } from "../new/fleet-table.js";
+import { suggestZones, watchEnds, watchTravel } from "../new/options.js";
+import { Preview } from "../new/preview.js";
 import { StopPicker } from "../new/stop-picker.js";
+import { prepare } from "../new/upload.js";
 import { openSession } from "../shell.js";
+import { recall, remember } from "../storage.js";
 import { tabs } from "../tabs.js";
 import { refusal } from "../widgets.js";
 
 const MOST_SUGGESTED = 200;
+const TYPING_PAUSE_MS = 400;
 
 const form = byId("new-job");
 const picker = new StopPicker();
 const examples = new Examples();
+const preview = new Preview(() => lookSoon(0));
+let fleet, lookTimer;
+let looks = 0;
+let previewedStops = [];
 
 const jsonFile = (request) =>
   request?.stops.length && new File([JSON.stringify(request)], "Stops from the map");
@@ -38,41 +48,113 @@ const SOURCES = {
   },
 };
 
-function showError(error) {
+function showError(error, title = "The job was not created") {
   const signIn =
     error.status === 401 &&
     h("a", { class: "link", href: "/sign-in", target: "_blank" }, "Sign in again in a new tab");
-  render(byId("error"), refusal("The job was not created", error), signIn);
-  // Such a refusal points to one of the fields in this fold.
-  if (/skip_bad_rows|columns|sheet|date_order/.test(error.message)) byId("reading").open = true;
-  byId("error").focus();
+  render(byId("error"), refusal(title, error), signIn);
 }
 
 function showFile() {
   const [file] = byId("file").files;
   byId("drop").classList.toggle("chosen", Boolean(file));
   render(byId("file-name"), file?.name ?? "Drop a file here, or browse");
+  startOver();
 }
 
 function suggestIds() {
-  const stops = SOURCES[sources.current()].stops?.() ?? [];
+  const stops = SOURCES[sources.current()].stops?.() ?? previewedStops;
   render(
     byId("stop-ids"),
     stops.slice(0, MOST_SUGGESTED).map(({ id, name }, at) => h("option", { value: id ?? at }, name)),
   );
 }
 
+/** Say what stands in for the fields left empty. */
+function showAssumed({ starts_at, speed_kmh, source }) {
+  render(byId("departure-hint"), starts_at && `Left empty: not before ${format.dateTime(starts_at)}`);
+  form.elements.speed_kmh.placeholder = speed_kmh ?? "";
+  // The field for a speed is off until straight lines are chosen.
+  if (speed_kmh && source === "") {
+    form.elements.source.value = "straight_line";
+    form.elements.source.dispatchEvent(new Event("change"));
+  }
+}
+
+async function requireReadable(files) {
+  for (const file of files) {
+    try {
+      // A file that was corrected on disk after it was chosen can no longer be read, and must be chosen again.
+      await file.slice(0, 1).arrayBuffer();
+    } catch {
+      throw new api.ApiError(400, { detail: `${file.name} has changed or cannot be read; choose it again.` });
+    }
+  }
+}
+
+/** Have the service read the stops as the form now stands, and show what it makes of them. */
+async function look(file) {
+  const [source, turn] = [SOURCES[sources.current()], ++looks];
+  const usesTable = fleetKinds.current() === "table" && !byId("fleet").disabled;
+  await requireReadable([file, ...byId("vehicles-file").files]);
+  const options = { ...preview.options, ...(usesTable && { vehicles_file: fleet.file }) };
+  const prepared = await prepare(form, file, options, source);
+  if (turn === looks) {
+    previewedStops = prepared.preview.stops;
+    const { errors, columns } = prepared.preview;
+    const ofTable = usesTable ? errors.filter(isAboutTable) : [];
+    render(byId("fleet-faults"), ofTable.length > 0 && refusal("Mend the table", { errors: ofTable }));
+    // A fault in the table stops the reading before the stops, which are then as they were.
+    if (!source.stops && (columns.length || !ofTable.length))
+      preview.show({ ...prepared.preview, errors: errors.filter((error) => !ofTable.includes(error)) });
+    showAssumed(prepared.assumed);
+    // Such a refusal points to one of the fields in this fold.
+    if (prepared.preview.errors.some(({ detail }) => /sheet|date_order/.test(detail)))
+      byId("reading").open = true;
+  }
+  return prepared;
+}
+
+function lookSoon(delay = TYPING_PAUSE_MS) {
+  clearTimeout(lookTimer);
+  lookTimer = setTimeout(() => {
+    const source = SOURCES[sources.current()];
+    const file = !source.stops && fleet && source.read();
+    if (!file) return;
+    render(byId("error"));
+    look(file).catch((error) => showError(error, "The stops could not be read"));
+  }, delay);
+}
+
+/** Roles and mended rows belong to the stops that they were chosen for. */
+function startOver() {
+  looks++;
+  preview.clear();
+  showAssumed({});
+  lookSoon();
+}
+
+const fleetKinds = tabs(byId("fleet-kinds"), (name) => {
+  for (const panel of byId("fleet").querySelectorAll("[data-panel]")) panel.disabled = panel.hidden;
+  remember("fleet-kind", name);
+});
 const sources = tabs(byId("sources"), (name) => {
   render(byId("error"));
   byId("reading").hidden = byId("reading-fields").disabled = Boolean(SOURCES[name].stops);
+  byId("fleet").hidden = byId("fleet").disabled = name === "example";
   SOURCES[name].open?.();
+  startOver();
 });
+fleetKinds.choose(recall("fleet-kind"));
 sources.choose(new URLSearchParams(location.search).get("source"));
 watchEnds(form);
 watchTravel(form);
 suggestZones(form);
 form.addEventListener("focusin", ({ target }) => target.list && suggestIds());
+form.addEventListener("change", ({ target }) => target.closest("#fleet, .options, #reading") && lookSoon());
 byId("file").addEventListener("change", showFile);
+byId("rows").addEventListener("input", startOver);
+form.elements.sheet.addEventListener("change", startOver);
 
 // A file may be dropped anywhere: a near miss would otherwise leave the page, and what was entered with it.
 for (const type of ["dragover", "dragleave", "drop"]) {
@@ -87,39 +169,32 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
-// The refusal of a JSON file points into `travel`, and that of a sheet to an option. A matrix sheet's has no pointer.
-const isAboutTravel = (error) =>
-  error.errors?.some(({ pointer, detail }) => /^\/?(travel|source|speed_kmh)\b/.test(pointer || detail));
-
-/** A matrix, stops on a plane or a file with its own speed cannot go by road, and is then sent as it is. */
-async function submit(file, offTheMap) {
-  const send = (automaticSource) => api.post("/jobs", asUpload(file, form, automaticSource));
-  if (form.elements.source.value !== "auto" || offTheMap) return send("");
-  try {
-    return await send("osrm").catch((error) => (isAboutTravel(error) ? send("") : Promise.reject(error)));
-  } catch (error) {
-    // The field for a speed is off until straight lines are chosen.
-    if (error.message.includes("set speed_kmh")) {
-      form.elements.source.value = "straight_line";
-      form.elements.source.dispatchEvent(new Event("change"));
-    }
-    throw error;
-  }
-}
-
-onSubmit(form, async () => {
+async function submit() {
   const source = SOURCES[sources.current()];
   const file = source.read();
-  if (!file) return showError({ message: source.ifEmpty });
-  for (const each of [file, ...byId("vehicles-file").files]) {
-    try {
-      // A file that was corrected on disk after it was chosen can no longer be read, and must be chosen again.
-      await each.slice(0, 1).arrayBuffer();
-    } catch {
-      return showError({ message: `${each.name} has changed or cannot be read; choose it again.` });
-    }
+  const unfinished = file ? preview.unfinished : source.ifEmpty;
+  if (unfinished) throw new api.ApiError(400, { detail: unfinished });
+  await opened;
+  clearTimeout(lookTimer);
+  const { preview: read, body } = await look(file);
+  if (read.stop_count == null) {
+    const faulty = read.rows.filter((row) => row.fault).slice(0, 3);
+    const errors = [...read.errors, ...faulty.map(({ place, fault }) => ({ detail: `${place}: ${fault}` }))];
+    throw new api.ApiError(422, { errors });
   }
-  await submit(file, source.offTheMap).then((job) => location.assign(api.jobPath(job.id)), showError);
-});
+  const job = await api.post("/jobs", body);
+  if (form.elements.speed_kmh.value) remember("speed", form.elements.speed_kmh.value);
+  location.assign(api.jobPath(job.id));
+}
 
-await openSession();
+onSubmit(form, () =>
+  submit().catch((error) => {
+    showError(error);
+    byId("error").focus();
+  }),
+);
+
+const opened = openSession().then(({ account }) => {
+  fleet = new FleetTable(account, lookSoon);
+  lookSoon(0);
+});

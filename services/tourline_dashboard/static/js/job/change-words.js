@@ -1,0 +1,110 @@
+// What a revision changed, as sentences.
+
+import * as format from "../format.js";
+import { plain, sentence } from "../plain.js";
+import { vehicleName } from "./itinerary.js";
+import { loadText } from "./visit-facts.js";
+
+const MOST_NAMED = 6;
+const NAMES = {
+  demand: "load to drop",
+  collect: "load to collect",
+  windows: "windows",
+  data: "notes",
+  lat: "position",
+  lon: "position",
+  x: "position",
+  y: "position",
+};
+
+function listed(names) {
+  const more = names.length - MOST_NAMED;
+  const named = more > 1 ? [...names.slice(0, MOST_NAMED), `${format.number(more)} more`] : names;
+  return new Intl.ListFormat("en-GB").format(named);
+}
+
+/** A change may give a time as seconds or as a date and time. */
+const secondsOf = (time, plan) =>
+  typeof time === "string" ? (Date.parse(time) - Date.parse(plan.starts_at)) / 1000 : time;
+
+function valueText(field, value, plan) {
+  const span = (times) =>
+    format.span(
+      times.map((time) => secondsOf(time, plan)),
+      plan,
+    );
+  if (field === "window" || field === "shift") return span(value);
+  if (field === "windows") return value.map(span).join(" and ");
+  if (["demand", "collect", "capacity"].includes(field)) return loadText(value);
+  if (field === "ready_s") return format.clock(secondsOf(value, plan), plan);
+  if (field.endsWith("_s")) return format.duration(value);
+  if (field.endsWith("_m")) return format.distance(value);
+  return typeof value === "object" || NAMES[field] === "position" ? null : String(value);
+}
+
+function fieldsText(fields, plan) {
+  // One window in place of several, or the other way round, clears the other field.
+  const isReplaced = (field) =>
+    field.startsWith("window") && !fields[field] && (fields.window ?? fields.windows);
+  const parts = Object.entries(fields)
+    .filter(([field]) => !isReplaced(field))
+    .map(([field, value]) => {
+      const name = NAMES[field] ?? plain(field).replaceAll("_", " ");
+      if (value === null) return `${name} removed`;
+      const text = valueText(field, value, plan);
+      return text ? `${name} now ${text}` : `${name} changed`;
+    });
+  return [...new Set(parts)].join("; ");
+}
+
+function updateLines({ id, retry, vehicle, ...fields }, { nameOf, plan }) {
+  const name = nameOf(id);
+  return [
+    retry && `${name} is to be tried again`,
+    vehicle != null && `${name} given to ${vehicleName(vehicle)}`,
+    vehicle === null && `${name} may go with any vehicle`,
+    Object.keys(fields).length > 0 && `${name}: ${fieldsText(fields, plan)}`,
+  ];
+}
+
+function reportLine({ vehicle, stop, outcome = "done", at_s, note }, { nameOf, plan, isFleet }) {
+  const when = at_s == null ? "" : ` at ${format.clock(secondsOf(at_s, plan), plan)}`;
+  const who = isFleet && vehicle != null ? `${vehicleName(vehicle)}: ` : "";
+  return `${who}${nameOf(stop)} ${outcome}${when}${note ? ` (${note})` : ""}`;
+}
+
+/** The sentences for what was sent. `view` gives `nameOf(stop id)` and the plan's clock. */
+export function changeLines({ revision, change }, view) {
+  if (!change) return [revision === 1 ? "The first plan" : "What was changed was not kept"];
+  const { nameOf } = view;
+  const plan = view.plan ?? {};
+  const each = (field) => change[field] ?? [];
+  const all = (field, name, verb) => each(field).length > 0 && `${listed(each(field).map(name))} ${verb}`;
+  const added = (stop) => stop.name || stop.address || (stop.id == null ? "A stop" : nameOf(stop.id));
+  const reports = [...each("visited").map((stop) => ({ vehicle: change.vehicle, stop })), ...each("reports")];
+  const lines = [
+    change.revert_to && `Went back to revision ${change.revert_to}`,
+    all("add_vehicles", ({ id }) => (id == null ? "A vehicle" : vehicleName(id)), "called in"),
+    all("retire", vehicleName, "retired"),
+    all("dispatch", vehicleName, "dispatched"),
+    all("add", added, "added"),
+    all("remove", nameOf, "removed"),
+    all("correct", ({ stop }) => nameOf(stop), "placed anew on the map"),
+    change.next && (all("next", nameOf, "to go next") || "No stop is pinned to go next"),
+    each("update").map((update) => updateLines(update, { ...view, plan })),
+    each("update_vehicles").map(({ id, ...fields }) => `${vehicleName(id)}: ${fieldsText(fields, plan)}`),
+    reports.map((report) => reportLine(report, { ...view, plan })),
+    Object.entries(change.delays ?? {}).map(
+      ([id, seconds]) => `Planned again, as ${vehicleName(id)} is ${format.duration(seconds)} behind`,
+    ),
+    change.now_s != null && `The time was given as ${format.clock(secondsOf(change.now_s, plan), plan)}`,
+  ];
+  const said = lines.flat(2).filter(Boolean);
+  return said.length ? said : ["Planned again"];
+}
+
+export const moveLines = ({ moved }, { nameOf }) =>
+  moved.map(({ stop, from, to }) => `${nameOf(stop)} moved from ${vehicleName(from)} to ${vehicleName(to)}`);
+
+export const warningLines = ({ warnings = [] }, view) =>
+  warnings.map(({ detail }) => sentence(plain(detail, view)));

@@ -1,0 +1,93 @@
+// The part of a job's log that this page has read, and what follows from it.
+
+import * as api from "../api.js";
+
+const PAGE = 1000;
+// What drivers and their phones send. It is history, which leaves the stops and vehicles as they are.
+const HISTORY = ["reports", "dispatch", "visited", "vehicle", "now_s", "delays", "if_revision"];
+
+export const isHistory = ({ change }) =>
+  change != null && Object.keys(change).every((field) => HISTORY.includes(field));
+
+export class Log {
+  #path;
+  /** Oldest first, with no gaps. */
+  entries = [];
+
+  constructor(jobPath) {
+    this.#path = `${jobPath}/changes`;
+  }
+
+  get #first() {
+    return this.entries[0]?.revision;
+  }
+
+  since(revision) {
+    return this.entries.filter((entry) => entry.revision > revision);
+  }
+
+  /** Read up to the latest revision. The last one known is read again: its moves change as its plan does. */
+  async catchUp(from) {
+    let after = Math.max(0, (this.entries.at(-1)?.revision ?? from) - 1);
+    while (after != null) {
+      const { changes, next } = await api.get(this.#path, { after: after || null });
+      this.#merge(changes);
+      after = next;
+    }
+  }
+
+  /** Read back to this revision. */
+  async reachBack(revision) {
+    while (this.#first > Math.max(revision, 1)) {
+      const after = Math.max(0, this.#first - 1 - PAGE);
+      this.#merge(
+        (await api.get(this.#path, { after: after || null, limit: this.#first - 1 - after })).changes,
+      );
+    }
+  }
+
+  /** Every change that the latest revision builds on. */
+  async allChanges() {
+    await this.catchUp(1);
+    await this.reachBack(1);
+    return this.standing().map((entry) => entry.change ?? {});
+  }
+
+  #merge(entries) {
+    const known = new Map([...this.entries, ...entries].map((entry) => [entry.revision, entry]));
+    this.entries = [...known.values()].sort((a, b) => a.revision - b.revision);
+  }
+
+  /** The entries that the latest revision builds on, newest first. Going back passes over what it undid. */
+  standing() {
+    const found = [];
+    let at = this.entries.length - 1;
+    while (at >= 0) {
+      const entry = this.entries[at];
+      found.push(entry);
+      at = entry.change?.revert_to ? entry.change.revert_to - this.#first : at - 1;
+    }
+    return found;
+  }
+
+  /**
+   * The change that undoes a revision, and the later entries whose decisions go with it.
+   * What drivers have reported since did happen, so it is sent again.
+   */
+  undoing(revision) {
+    const later = this.standing()
+      .filter((entry) => entry.revision > revision)
+      .reverse();
+    const [reports, dispatch] = [[], new Set()];
+    for (const change of later.map((entry) => entry.change ?? {})) {
+      const visited = (change.visited ?? []).map((stop) => ({ vehicle: change.vehicle, stop }));
+      if (visited.length) visited.at(-1).at_s = change.now_s;
+      reports.push(...visited, ...(change.reports ?? []));
+      for (const vehicle of change.dispatch ?? []) dispatch.add(vehicle);
+    }
+    return {
+      change: { revert_to: revision - 1, reports, dispatch: [...dispatch] },
+      alsoUndone: later.filter((entry) => !isHistory(entry)),
+    };
+  }
+}

@@ -1,0 +1,91 @@
+// The dialog that calls in another vehicle, or changes one's shift or capacity.
+
+import { byId, onSubmit, render } from "../dom.js";
+import { NEVER_S } from "../format.js";
+import { toast } from "../shell.js";
+import { refusal } from "../widgets.js";
+import { differences, loadIn, loadValue, setTime, showParts, textIn, timeIn } from "./fields.js";
+import { depotIds, vehicleName } from "./itinerary.js";
+
+const dialog = byId("vehicle-form-dialog");
+const form = dialog.querySelector("form");
+
+export class VehicleForm {
+  #view;
+  /** The vehicle being changed, with its fields as they first read; null for a new one. */
+  #edited = null;
+
+  constructor(view, desk) {
+    this.#view = view;
+    form.elements.like.addEventListener("change", () => this.#fill(this.#terms(form.elements.like.value)));
+    onSubmit(form, () => this.#submit(desk));
+  }
+
+  callIn() {
+    const { fleet, request, nameOf } = this.#view;
+    const { like, depot, name } = form.elements;
+    this.#edited = null;
+    like.replaceChildren(...fleet.map((trip) => new Option(trip.name, trip.route.vehicle)));
+    // It most likely stands in for one that has broken down.
+    like.value = (fleet.findLast(({ route }) => route.retired) ?? fleet[0]).route.vehicle;
+    depot.replaceChildren(...[...depotIds(request)].map((id) => new Option(nameOf(id), id)));
+    name.value = "";
+    this.#open("Call in a vehicle", "Call in", this.#terms(like.value));
+  }
+
+  edit(id) {
+    this.#edited = { id };
+    this.#open(`Edit ${vehicleName(id)}`, "Save and re-plan", this.#terms(id));
+    this.#edited.before = this.#read();
+  }
+
+  #terms(id) {
+    return this.#view.request.vehicles?.find((each) => each.id === id) ?? {};
+  }
+
+  #open(title, verb, terms) {
+    showParts(form, { new: !this.#edited, times: this.#view.hasTimes, loads: this.#view.hasLoads });
+    render(byId("vehicle-form-title"), title);
+    render(byId("vehicle-form-submit"), verb);
+    render(byId("vehicle-form-error"));
+    this.#fill(terms);
+    dialog.showModal();
+  }
+
+  #fill({ capacity, shift: [opens, closes] = [], start }) {
+    const { plan, request, span_s, now_s, isRunning } = this.#view;
+    const { elements } = form;
+    const from = !this.#edited && isRunning ? Math.max(opens ?? 0, Math.ceil(now_s / 60) * 60) : opens;
+    elements.capacity.value = loadValue(capacity);
+    elements.depot.value = start ?? request.start ?? request.stops[0].id;
+    setTime(elements.from, plan, from, from ?? span_s[0]);
+    setTime(elements.to, plan, closes < NEVER_S ? closes : undefined, closes < NEVER_S ? closes : span_s[1]);
+  }
+
+  #read() {
+    const [from, to] = [form.elements.from, form.elements.to].map((input) => timeIn(input, this.#view.plan));
+    const shift = from === undefined && to === undefined ? undefined : [from ?? 0, to ?? NEVER_S];
+    return { capacity: loadIn(form.elements.capacity), shift };
+  }
+
+  #change() {
+    if (this.#edited) {
+      const changed = differences(this.#edited.before, this.#read());
+      return Object.keys(changed).length && { update_vehicles: [{ id: this.#edited.id, ...changed }] };
+    }
+    const { like, name, depot } = form.elements;
+    const own = { id: textIn(name), start: depot.value || undefined, stops: undefined, ...this.#read() };
+    return { add_vehicles: [{ ...this.#terms(like.value), ...own }] };
+  }
+
+  async #submit(desk) {
+    try {
+      const change = this.#change();
+      if (change) await desk.send(change);
+      dialog.close();
+      if (change) toast(this.#edited ? "Vehicle changed" : "Vehicle called in");
+    } catch (error) {
+      render(byId("vehicle-form-error"), refusal("Nothing was changed", error, this.#view));
+    }
+  }
+}

@@ -1,0 +1,83 @@
+// The roles that a column can have, and the viewer's choices among them as the option `columns`.
+
+export const ROLES = {
+  name: "Name",
+  id: "Order number",
+  address: "Address",
+  lat: "Latitude",
+  lon: "Longitude",
+  position: "Both coordinates",
+  x: "x",
+  y: "y",
+  window: "Time window",
+  earliest: "Earliest time",
+  latest: "Latest time",
+  date: "Date",
+  service: "Time at the stop",
+  demand: "Load to drop",
+  collect: "Load to collect",
+  depot: "Marks the depot",
+  priority: "Priority",
+  skills: "Skills needed",
+  vehicle: "Vehicle",
+  pickup_for: "Pickup for",
+  setup_s: "Parking time",
+  ready_s: "Goods ready at",
+  skip_cost: "Cost of skipping",
+  max_late_s: "Lateness allowed",
+  late_cost_per_hour: "Price of lateness",
+};
+const IN_SEVERAL_COLUMNS = ["demand", "collect", "address", "window", "earliest", "latest", "date"];
+const PAIRS = [
+  ["lat", "lon"],
+  ["x", "y"],
+];
+const PLACES = [...PAIRS, ["position"]];
+// Naming one role of such a group stops the service from looking for the others.
+const GROUPS = [PLACES.flat(), ["window", "earliest", "latest"]];
+
+export class RoleChoices {
+  /** By role, its columns. Only roles that the viewer has touched are here; the service finds the rest. */
+  #chosen = new Map();
+
+  /** The role to show for a column of the preview. */
+  roleOf({ name, role }) {
+    const [chosen] = [...this.#chosen].find(([, columns]) => columns.includes(name)) ?? [];
+    return chosen ?? (this.#chosen.has(role) ? null : role);
+  }
+
+  /** Give a column a role, or with null none. `columns` are those of the preview. */
+  choose(name, role, columns) {
+    const before = this.roleOf(columns.find((column) => column.name === name));
+    const touched = [before, role].filter(Boolean);
+    const fixed = touched
+      .flatMap((each) => GROUPS.find((group) => group.includes(each)) ?? each)
+      .map((each) => [each, columns.filter((c) => c.name !== name && this.roleOf(c) === each)]);
+    for (const [each, held] of fixed)
+      this.#chosen.set(
+        each,
+        held.map((column) => column.name),
+      );
+    if (!role) return;
+    this.#chosen.set(role, IN_SEVERAL_COLUMNS.includes(role) ? [...this.#chosen.get(role), name] : [name]);
+    if (PLACES.flat().includes(role))
+      for (const other of PLACES.filter((way) => !way.includes(role)).flat()) this.#chosen.set(other, []);
+  }
+
+  /** The role that a chosen one cannot do without, such as the longitude to a latitude. */
+  get lacking() {
+    const has = (role) => this.#chosen.get(role)?.length > 0;
+    return PAIRS.find(([a, b]) => has(a) !== has(b))?.find((role) => !has(role));
+  }
+
+  option(columns) {
+    // A name that holds the option's own punctuation goes by its number.
+    const called = (name) =>
+      /[,;=+]/.test(name) ? columns.findIndex((column) => column.name === name) + 1 : name;
+    const halfPair = PAIRS.find((pair) => pair.includes(this.lacking)) ?? [];
+    return [...this.#chosen]
+      .filter(([role]) => !halfPair.includes(role))
+      .map(([role, names]) => `${role}=${names.map(called).join("+")}`)
+      .join(",");
+  }
+}

@@ -1,0 +1,50 @@
+// From the form to an upload that the service will take, by way of its preview.
+
+import * as api from "../api.js";
+import { recall } from "../storage.js";
+import { dateInput } from "../zone.js";
+import { inTableTerms } from "./fleet-table.js";
+import { asUpload } from "./options.js";
+
+const USUAL_SPEED_KMH = 30;
+const NOON = 12;
+
+// The refusal of a JSON file points into `travel`, and that of a sheet to an option.
+const isAboutTravel = ({ pointer, detail }) => /^\/?(travel|source|speed_kmh)\b/.test(pointer || detail);
+const wantsSpeed = ({ detail }) => detail.includes("set speed_kmh");
+
+/** A list with no dates is for today in the morning, and for tomorrow once its departure has passed. */
+function departureOf({ day, time }, timeZone) {
+  if (day) return `${day}T${time}`;
+  const [today, now] = dateInput(Date.now(), { time_zone: timeZone }).split("T");
+  if (now < time || Number(now.slice(0, 2)) < NOON) return `${today}T${time}`;
+  return `${new Date(Date.parse(today) + 86_400_000).toISOString().slice(0, 10)}T${time}`;
+}
+
+/**
+ * Preview a file, and settle what the form leaves open: roads or straight lines, a speed, a departure.
+ * Resolves to `{preview, assumed, body}`, where `body` is the upload to send.
+ */
+export async function prepare(form, file, options, { offTheMap }) {
+  const isAutomatic = form.elements.source.value === "auto";
+  const assumed = isAutomatic ? { source: offTheMap ? "" : "osrm" } : {};
+  const upload = () => asUpload(file, form, { ...options, ...assumed });
+  const look = () => api.post("/previews/file", upload());
+
+  let preview = await look();
+  // A matrix, stops on a plane or a file with its own speed cannot go by road.
+  if (assumed.source && preview.errors.some(isAboutTravel)) {
+    assumed.source = "";
+    preview = await look();
+  }
+  if (preview.errors.some(wantsSpeed)) {
+    assumed.speed_kmh = recall("speed") || USUAL_SPEED_KMH;
+    preview = await look();
+  }
+  if (preview.departure)
+    assumed.starts_at = departureOf(preview.departure, form.elements.time_zone.value.trim());
+  // Where nothing has a time, leaving late means nothing, and would cost a single route its proof.
+  if (!preview.has_times) assumed.leave = "";
+  for (const error of preview.errors) error.detail = inTableTerms(error.detail);
+  return { preview, assumed, body: upload() };
+}
