@@ -77,6 +77,14 @@ def test_the_deep_queue_shows_each_accounts_most_urgent_job_at_each_stage(store)
     assert queues.heads(store.engine, but=[unplanned, changed, short])[0].id == long
 
 
+def test_a_changes_first_plan_passes_those_of_its_accounts_new_jobs(store):
+    _, changed = job_ids = submitted(store, "a", 2)
+    store.jobs.change("a", changed, Change())
+    for job_id in job_ids:
+        store.leases.hand_on(store.leases.claim(job_id, QUICK)[0], DEEP, 0, 60)
+    assert [head.id for head in queues.heads(store.engine)] == [changed]
+
+
 @pytest.fixture
 def behind(store):
     """A job whose plan has been out of date for a minute."""

@@ -99,7 +99,7 @@ def _heads() -> sa.Select:
         .where(jobs.c.queue.in_([sa.literal_column(f"'{name}'") for name in (DEEP, LOOK_UP)]))
         .where(jobs.c.id != sa.all_(sa.bindparam("but", type_=sa.ARRAY(jobs.c.id.type))))
         .ext(distinct_on(jobs.c.account, jobs.c.queue, stage))
-        .order_by(jobs.c.account, jobs.c.queue, stage, rank)
+        .order_by(jobs.c.account, jobs.c.queue, stage, jobs.c.revision == 1, rank)
     )
 
 
