@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import msgspec
+import psutil
 
 from benchmarks.common import table
 from benchmarks.service.load import Caller, matrix_request, median_ms, p95_ms, seconds_of
@@ -78,7 +79,7 @@ def polls(port, job_id, seconds):
 def processor_s(service, part):
     total = 0
     for process in service.processes(part):
-        with contextlib.suppress(Exception):  # Postgres' own processes come and go
+        with contextlib.suppress(psutil.NoSuchProcess):  # Postgres' own processes come and go
             total += sum(process.cpu_times()[:2])
     return total
 

@@ -21,10 +21,9 @@ from tourline.store.driver_tables import delay_replans, vehicle_positions
 from tourline.store.errors import Conflict, NotFound
 from tourline.store.jobs import Jobs
 from tourline.store.tables import jobs
-from tourline.store.tracked import sightings_in
+from tourline.store.tracked import breathe, sightings_in
 
 REPLAN_S = 60
-_BREATH = 50  # vehicles after which a large call lets the process's other requests run
 
 log = logging.getLogger(__name__)
 
@@ -93,12 +92,11 @@ class Positions:
         for count, vehicle in enumerate(sorted(sent), 1):  # in one order, so that two calls cannot deadlock
             legs = course.legs(vehicle)
             latest.append(sighting := follow(legs, known.get(vehicle), sent[vehicle]))
-            expected = legs and forecast(legs.route, sighting)
+            expected = legs and forecast(legs.route, sighting, whole=False)
             shown.append(sighting.shown(expected.delay_s if expected else None))
             if legs and expected and expected.hold_s > 0 and not (at_risk or job.rests):
                 at_risk = is_at_risk(legs, sighting, course.terms(job.revision))
-            if count % _BREATH == 0:
-                time.sleep(0.001)
+            breathe(count)
         self._store(course, [each for each in latest if each != known.get(each.vehicle)], known)
         if at_risk and course.revision == job.revision:  # or else a newer plan is on the way
             try:

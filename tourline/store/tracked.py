@@ -1,6 +1,7 @@
 """Adds positions and expected arrivals to a stored plan as it is read. Other routes stay undecoded."""
 
 import threading
+import time
 from typing import NamedTuple
 
 import msgspec
@@ -42,6 +43,12 @@ _shown: LRUCache[tuple[str, str], _Shown] = LRUCache(2**26, lambda each: 2 * len
 _lock = threading.Lock()
 
 
+def breathe(count: int) -> None:
+    """Let the process's other requests run, now and then in a loop over a large fleet."""
+    if count % 25 == 0:
+        time.sleep(1e-6)
+
+
 def sightings_in(stored: bytes | None) -> list[Sighting]:
     return [decode_sighting(line) for line in (stored or b"").splitlines()]
 
@@ -76,7 +83,8 @@ def tracked(job_id: str, stored_plan: bytes | None, stored_sightings: bytes) -> 
     """Return a job's `plan` and `positions`, ready to be encoded."""
     plan = _members(stored_plan) if stored_plan else None
     routes, positions = _routes(plan) if plan else {}, []
-    for sighting in stored_sightings.splitlines():
+    for count, sighting in enumerate(stored_sightings.splitlines(), 1):
+        breathe(count)
         vehicle = _owner(sighting).vehicle
         shown = _show((job_id, vehicle), bytes(routes.get(vehicle, b"")), sighting)
         positions.append(shown.position)

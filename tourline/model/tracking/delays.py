@@ -27,7 +27,7 @@ def delays_of(seen: Iterable[tuple[Legs, Sighting]], terms: Terms) -> Delays | N
         return None
     change = Delays(delays={}, if_revision=terms.revision)
     for at_risk, legs, sighting in sorted(judged, key=lambda each: not each[0]):
-        route, expected = legs.route, forecast(legs.route, sighting)
+        route, expected = legs.route, forecast(legs.route, sighting, whole=False)
         if not (expected and _can_hold(legs, sighting) and (at_risk or expected.delay_s >= _NOTABLE_S)):
             continue
         at = first_open(route)

@@ -69,8 +69,11 @@ def is_current(route: Route, sighting: Sighting) -> bool:
     return sighting.leg == (visits[at - 1].stop, visits[at].stop) and not overtaken
 
 
-def forecast(route: Route, sighting: Sighting) -> Forecast | None:
-    """Carry a sighting through the rest of the route, in which waits absorb a delay. None if it is stale."""
+def forecast(route: Route, sighting: Sighting, whole: bool = True) -> Forecast | None:
+    """Carry a sighting through the rest of the route, in which waits absorb a delay. None if it is stale.
+
+    Unless `whole`, it goes only as far as the delay and the next call need.
+    """
     if sighting.visit is None or not is_current(route, sighting):
         return None
     first, visits, now = sighting.visit, route.visits, sighting.at_s
@@ -86,6 +89,8 @@ def forecast(route: Route, sighting: Sighting) -> Forecast | None:
         if standing and leg_s > 0:  # of several stops in one place, the last cannot have been left yet
             calls[at - 1] = calls[at - 1]._replace(departure_s=max(calls[at - 1].departure_s, now))
             standing = False
+        if not (whole or standing):
+            break
         calls[at] = _call(visits[at], calls[at - 1].departure_s + leg_s, _pauses_s(route, at, 0)[1])
     planned = visits[first]
     delay_s = hold_s = arrival - (planned.arrival_s or 0)

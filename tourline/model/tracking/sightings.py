@@ -52,7 +52,7 @@ def _sighted(legs: Legs | None, known: Sighting | None, position: Position) -> S
     )
     if legs is not None and (point := legs.point_of(position)):
         _place(legs, seen, point, known if known and is_current(legs.route, known) else None)
-    if legs is not None and (expected := forecast(legs.route, seen)):
+    if legs is not None and (expected := forecast(legs.route, seen, whole=False)):
         seen.doubtful = expected.delay_s > ABSURD_S
     else:
         seen.doubtful = known is not None and seen.at_s - known.at_s > ABSURD_S
@@ -62,7 +62,7 @@ def _sighted(legs: Legs | None, known: Sighting | None, position: Position) -> S
 def _place(legs: Legs, seen: Sighting, point: Point, known: Sighting | None) -> None:
     """Put a sighting on the leg to the first stop that has been neither reported nor seen to be served."""
     visits = legs.route.visits
-    before = forecast(legs.route, known) if known and not known.doubtful else None
+    before = forecast(legs.route, known, whole=False) if known and not known.doubtful else None
     at = min(before.calls) if before else first_open(legs.route)
     if before and known and known.since_s is not None:
         call, reach = before.calls[at], legs.reach(at)
