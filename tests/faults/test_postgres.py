@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict
 
 from tests.support.following import ended, is_solved, submit
-from tests.support.jobs import changed, scattered
+from tests.support.jobs import changed, long_search, scattered
 from tests.support.programs import listening, program, server_folder, unprivileged
 from tests.support.service import Service, free_port, run_service, temporary_stack
 from tests.support.waiting import eventually
@@ -49,7 +49,11 @@ def test_behind_pgbouncer_in_transaction_mode_every_job_is_accepted_and_solved(p
         jobs = list(callers.map(lambda request: ended(service, submit(service, request)), requests))
         assert all(map(is_solved, requests, jobs))
         assert changed(service.http, jobs[0], remove=["3"])["revision"] == 2
-        assert '"error"' not in service.log("api") + service.log("quick")
+        assert service.http.post(
+            f"/v1/jobs/{jobs[0]['id']}/quotes", json={"stop": {"x": 1, "y": 1}}
+        ).is_success
+        assert is_solved(long_search(4), ended(service, submit(service, long_search(4))))
+        assert '"error"' not in service.log("api") + service.log("quick") + service.log("deep")
 
 
 def test_statements_are_prepared_only_where_no_pooler_is_between(database_url, pooled_url):
