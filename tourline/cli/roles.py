@@ -26,10 +26,10 @@ def api(host: str, port: int, processes: int) -> None:
     type=click.Choice(["quick", "deep", "all"]),
     default="all",
     show_default=True,
-    help="quick makes first plans; deep does long searches, and looks up roads and addresses.",
+    help="quick makes first plans and quotes; deep does long searches, and looks up roads and addresses.",
 )
 @click.option(
-    "--concurrency", type=click.IntRange(1), help="Jobs at once for each queue. [default: by cores]"
+    "--concurrency", type=click.IntRange(1), help="Searches at once for each queue. [default: by cores]"
 )
 def worker(queue: str, concurrency: int | None) -> None:
     """Solve jobs, recover lost ones and send webhooks."""

@@ -1,7 +1,7 @@
 """Keeps the past out of reach of later plans: when vehicles left, paused, stood idle or were held up."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from msgspec.structs import replace as revised
 
@@ -84,16 +84,17 @@ def _is_due_later(problem: Problem, state: VehicleState, route: Route | None) ->
     return min([leaves_s or 0.0, *(pause.start_s for pause in route.breaks)]) >= (problem.latest_s or 0.0)
 
 
-def note_news(problem: Problem, names: Iterable[str], plan: Plan | None = None) -> Problem:
+def note_news(problem: Problem, names: list[str], plan: Plan | None = None) -> Problem:
     """Keep these stops, which are new or edited, from being planned before the latest report.
 
     The same goes for every stop that `plan` does not have before then: a search is about to move some.
     """
-    if not (now_s := problem.latest_s) or not ((names := list(names)) or plan):
+    now_s = problem.latest_s
+    if not now_s or not (names or plan):
         return problem
     if plan is not None:
         visits = (visit for route in plan.routes for visit in route.visits if not visit.visited)
-        names += [visit.stop for visit in visits if _begins_s(visit) >= now_s]
+        names = [*names, *(visit.stop for visit in visits if _begins_s(visit) >= now_s)]
         names += [out.stop for out in plan.unassigned]
     index, served, opens = problem.index, problem.served_by, problem.windows[:, 0].tolist()
     since_s = problem.day.since_s | dict.fromkeys(names, now_s)
