@@ -33,7 +33,7 @@ def read_file(
 
 
 def export(plan: Plan, request: Mapping[str, Any] | Request, extension: str) -> bytes:
-    """Return a plan, made for `request`, as a `csv`, `geojson`, `gpx` or `tour` file."""
+    """Return a plan, made for `request`, as a `csv`, `geojson`, `gpx`, `tour` or `vroom` file."""
     if extension not in formats.EXPORTS:
         raise InvalidRequest(
             f"cannot export as {quoted(extension)}; choose from {', '.join(formats.EXPORTS)}"

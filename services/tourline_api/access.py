@@ -12,7 +12,7 @@ from tourline_api.driving import stores
 
 COOKIE = "tourline_session"
 NO_DATA_BLUEPRINTS = {"dashboard", "docs", "health", "drivers.driver_page"}
-NO_DATA_ENDPOINTS = {"session.sign_in", "session.sign_out"}
+NO_DATA_ENDPOINTS = {"session.sign_in", "session.sign_out", "vroom.health"}
 LINK_BLUEPRINT = "drivers.link_holders"
 
 
@@ -57,6 +57,8 @@ def _check_link() -> None:
 
 def _bearer_token() -> str:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    if request.blueprint == "vroom" and not token:  # openrouteservice's clients send the key bare
+        return scheme
     return token.strip() if scheme.lower() == "bearer" else ""
 
 

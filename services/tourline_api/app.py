@@ -24,6 +24,7 @@ from tourline_api import (
     quotes,
     session,
     streams,
+    vroom,
 )
 from tourline_api.access import check_caller
 from tourline_api.authentication import Authenticator
@@ -52,7 +53,7 @@ def create_app(settings: Settings, loopback_only: bool) -> Flask:
     )
     app.url_map.converters["job"] = JobId
     app.url_map.merge_slashes = False
-    data = (jobs, history, quotes, drivers, previews, addresses, streams, exports, session)
+    data = (jobs, history, quotes, drivers, previews, addresses, streams, exports, session, vroom)
     for part in (*data, health, metrics, docs, tourline_dashboard):
         app.register_blueprint(part.blueprint)
     problems.register(app)

@@ -12,8 +12,8 @@ blueprint = Blueprint("exports", __name__)
 @blueprint.get(f"/v1/jobs/<job:id>/plan.<any({', '.join(EXPORTS)}):extension>")
 def export(id: str, extension: str) -> Response:
     inputs.allow_query("revision")
-    plan, problem = context().reader.plan(g.account, id, inputs.whole("revision"))
     kind = EXPORTS[extension]
+    plan, problem = context().reader.plan(g.account, id, inputs.whole("revision"), kind.needs_travel)
     response = Response(inputs.aside(100 * len(problem.stops), lambda: kind.write(plan, problem)))
     response.content_type = kind.media_type
     response.headers["Content-Disposition"] = f'attachment; filename="plan-{id[-12:]}.{extension}"'

@@ -17,6 +17,7 @@ from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
 from werkzeug.formparser import FormDataParser
 
 from tourline import formats
+from tourline.formats.vroom import looks_like_vroom
 from tourline.model.decoding import decode_json
 from tourline.model.dispatch import Change
 from tourline.model.errors import InvalidRequest, Unreadable, quoted, suggestion
@@ -85,8 +86,10 @@ def _read_json(data: bytes, limits: Limits, otherwise: Callable[[], Problem]) ->
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             return otherwise()
         raise
-    if isinstance(values, list) or (
-        isinstance(values, dict) and not values.keys() & {"stops", "matrix", "matrices"}
+    if (
+        isinstance(values, list)
+        or looks_like_vroom(values)
+        or (isinstance(values, dict) and not values.keys() & {"stops", "matrix", "matrices"})
     ):
         return otherwise()
     return read_request(values, limits)

@@ -1,17 +1,16 @@
 """Server-sent events. Each carries state, not a difference, so a slow or late reader just gets the newest."""
 
 import contextlib
-import socket
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-import gevent
 from flask import Blueprint, Response, current_app, g, request
 from flask.blueprints import BlueprintSetupState
 
 from tourline_api import inputs
 from tourline_api.context import context
 from tourline_api.feeds import AccountFeed, AccountSubscriber, Feeds, JobFeed, deletion, event_id_of
+from tourline_api.hang_ups import on_hang_up
 from tourline_api.subscribers import Subscriber
 
 blueprint = Blueprint("streams", __name__, url_prefix="/v1")
@@ -94,19 +93,9 @@ def _last_event_id() -> int:
 
 def _stream(events: Iterator[bytes], subscriber: Subscriber, exits: contextlib.ExitStack) -> Response:
     """`exits` is closed with the response, even one whose events were never asked for."""
-    if connection := request.environ.get("gunicorn.socket"):
-        exits.callback(gevent.spawn(_await_hang_up, connection, subscriber).kill)
+    # Free the stream's slot at once. A write would notice only after two more heartbeats.
+    exits.callback(on_hang_up(subscriber.close))
     headers = {"Cache-Control": "no-store, no-transform", "X-Accel-Buffering": "no"}
     response = Response(events, headers=headers, content_type="text/event-stream; charset=utf-8")
     response.call_on_close(exits.close)
     return response
-
-
-def _await_hang_up(connection: socket.socket, subscriber: Subscriber) -> None:
-    """Free the stream's slot at once. A write would notice only after two more heartbeats."""
-    try:
-        hung_up = not connection.recv(1, socket.MSG_PEEK)
-    except OSError as error:
-        hung_up = not isinstance(error, TimeoutError)
-    if hung_up:
-        subscriber.close()

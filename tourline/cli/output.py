@@ -24,7 +24,7 @@ def output_flags(printed: str) -> Callable[[Command], Command]:
         "--out",
         type=click.Path(dir_okay=False, writable=True, readable=False, path_type=Path),
         callback=_checked,
-        help="Write the plan to a .csv, .geojson, .gpx, .tour or .json file.",
+        help="Write the plan to a .csv, .geojson, .gpx, .tour, .vroom or .json file.",
     )
     return lambda command: as_json(out(command))
 
@@ -42,7 +42,7 @@ def deliver(plan: Plan, document: object | None, out: Path | None, export: Calla
     written = False
     try:
         if out is not None:
-            extension = _extension(out)
+            extension = extension_of(out)
             _write(out, msgspec.json.encode(plan) + b"\n" if extension == "json" else export(extension))
             written = True
     finally:
@@ -73,7 +73,7 @@ def _checked(context: click.Context, parameter: click.Parameter, out: Path | Non
         return None
     from tourline.formats import EXPORTS
 
-    if _extension(out) not in (extensions := [*EXPORTS, "json"]):
+    if extension_of(out) not in (extensions := [*EXPORTS, "json"]):
         raise InvalidRequest(
             f"-o: the extension chooses the format, and must be one of .{', .'.join(extensions)}"
         )
@@ -82,8 +82,8 @@ def _checked(context: click.Context, parameter: click.Parameter, out: Path | Non
     return out
 
 
-def _extension(out: Path) -> str:
-    return out.suffix.removeprefix(".").lower()
+def extension_of(out: Path) -> str:
+    return "vroom" if out.name.lower().endswith(".vroom.json") else out.suffix.removeprefix(".").lower()
 
 
 def _write(out: Path, content: bytes) -> None:

@@ -11,7 +11,7 @@ import click
 
 from tourline.cli.file_input import file_flags, given_options
 from tourline.cli.map_input import map_flag, prepared_region
-from tourline.cli.output import deliver, output_flags, refuse_overwrite
+from tourline.cli.output import deliver, extension_of, output_flags, refuse_overwrite
 from tourline.cli.progress import lookup_text, progress_line, progress_text
 from tourline.formats import EXPORTS, read_file, read_options
 from tourline.library import solve_problem
@@ -38,7 +38,8 @@ def solve(
 ) -> None:
     """Plan the stops in FILE here, with no service.
 
-    FILE is a stop list, a matrix, a TSPLIB file or a JSON request; - reads standard input.
+    FILE is a stop list, a matrix, a TSPLIB file, or a JSON request in Tourline's form or VROOM's;
+    - reads standard input.
     Ctrl-C ends the search and gives the best plan so far.
     """
     refuse_overwrite([file, vehicles_file], out)
@@ -49,6 +50,9 @@ def solve(
         _with_map(map_path, problem, settings) as settings,
         progress_line(f"{doing} (the first run on a machine also compiles)") as show,
     ):
+        export = EXPORTS.get(extension_of(out)) if out else None
+        if export and export.needs_travel and not problem.unplaced:  # or only the search would see the roads
+            problem = _with_roads(problem, settings)
         search = _Search(show)
         plan = search.run(problem, settings)
     if search.stopping:
@@ -67,6 +71,14 @@ def _read(
         options, limits = read_options(given), settings.limits
         stops = sys.stdin.buffer.read(limits.body_bytes + 1) if file == "-" else file
         return read_file(stops, options, limits, vehicles_file)
+
+
+def _with_roads(problem: Problem, settings: Settings) -> Problem:
+    if not problem.by_road:
+        return problem
+    from tourline.planner.roads import with_roads
+
+    return with_roads(problem, settings, lambda: False)
 
 
 @contextlib.contextmanager

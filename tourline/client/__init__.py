@@ -186,7 +186,7 @@ class Client:
         self._connection.call("DELETE", _path(job))
 
     def export(self, job: str | JobState, extension: str) -> bytes:
-        """Return the plan as a csv, geojson, gpx or tour file."""
+        """Return the plan as a csv, geojson, gpx, tour or vroom file."""
         return self._connection.call("GET", f"{_path(job)}/plan.{quote(extension, safe='')}")
 
     def list(

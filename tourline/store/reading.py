@@ -75,8 +75,10 @@ class Reader:
         query = CURRENT_PROBLEM.with_only_columns(jobs.c.revision, revisions.c.document, costs, road)
         return packing.unpack(*self._one(query.where(jobs.c.account == account), {"job": job_id}))
 
-    def plan(self, account: str, job_id: str, revision: int | None = None) -> tuple[Plan, Problem]:
-        """Return a plan and, without its matrix, the problem that it was made for."""
+    def plan(
+        self, account: str, job_id: str, revision: int | None = None, with_travel: bool = False
+    ) -> tuple[Plan, Problem]:
+        """Return a plan and the problem that it was made for; `with_travel` adds its matrices and roads."""
         job = self.job(account, job_id)
         require_revision(job, revision)
         if revision and revision < job.revision:
@@ -86,6 +88,9 @@ class Reader:
             stored, plan = None, msgspec.json.decode(job.plan or b"null", type=Plan | None)
         if plan is None:
             raise Conflict(f"the job has no plan; it is {job.status}")
+        if with_travel:
+            with self._engine.connect() as connection:
+                return plan, load_problem(connection, job_id, plan.revision)
         if stored is None or plan.revision != revision:
             stored = self._snapshot(account, job_id, plan.revision)
         return plan, packing.unpack(plan.revision, stored.document)

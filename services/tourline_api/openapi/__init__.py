@@ -10,7 +10,7 @@ from tourline.formats import FileOptions
 from tourline.model.dispatch import Change
 from tourline.model.job import Job, JobPage, JobSummary, Stats
 from tourline.model.request import MAX_COST, KnownAddress, Request, doc
-from tourline_api.openapi import drivers, history, jobs, previews, quotes
+from tourline_api.openapi import drivers, history, jobs, previews, quotes, vroom
 from tourline_api.openapi.parts import TEXT, Json, answer, body, headers, json, operation, parameter, tagged
 from tourline_api.problems import ProblemDetails
 from tourline_api.session import Session, SignIn
@@ -27,7 +27,7 @@ class WebhookEvent(msgspec.Struct):
 _TYPES = (
     *(Request, Change, KnownAddress, SignIn, FileOptions),
     *(Job, JobPage, Stats, Session, ProblemDetails, WebhookEvent),
-    *(*history.TYPES, *quotes.TYPES, *drivers.TYPES, *previews.TYPES),
+    *(*history.TYPES, *quotes.TYPES, *drivers.TYPES, *previews.TYPES, *vroom.TYPES),
 )
 _HEALTH = {"type": "object", "properties": {"status": TEXT}, "required": ["status"]}
 
@@ -47,7 +47,7 @@ def document() -> Json:
             "description": "Route planning as jobs. Answers may gain fields, event types and values.",
         },
         "security": [{"key": []}, {}],
-        "paths": jobs.paths(file_options) | day | _address_paths() | _other_paths(),
+        "paths": jobs.paths(file_options) | day | vroom.paths() | _address_paths() | _other_paths(),
         "webhooks": {"revisionEnded": {"post": _webhook()}},
         "components": {"schemas": schemas, "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}}},
     }

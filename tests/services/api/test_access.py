@@ -18,7 +18,7 @@ from tourline_api.openapi import document
 # Pages and files that are the same for everybody, and the two routes that trade a key for a cookie.
 WITHOUT_DATA = re.compile(
     r"GET (/|/jobs/.*|/new|/sign-in|/driver(-worker.js)?|/(dashboard|static|assets|docs)\b.*"
-    r"|/healthz|/readyz|/openapi.json)"
+    r"|/healthz|/readyz|/vroom/health|/openapi.json)"
     r"|(POST|DELETE) /v1/session"
 )
 

@@ -18,6 +18,9 @@ def before_call(context, case, kwargs):
         case.query["follow"] = "false"
     if case.query and isinstance(wait := case.query.get("wait"), int | float) and wait > 1:
         case.query["wait"] = 1
+    # This service has no road server, for which VROOM's status is 500.
+    if case.path.startswith("/vroom") and isinstance(case.body, dict):
+        case.body |= {"matrices": {"car": {"durations": [[0]]}}, "options": {}}
     # A generated id would meet nothing but 404.
     if "id" in (case.path_parameters or {}) and case.meta and case.meta.generation.mode.is_positive:
         case.path_parameters["id"] = service.post("/v1/jobs?wait=30", json={"stops": STOPS}).json()["id"]

@@ -1,0 +1,55 @@
+"""The `options` that vroom-express reads from a request, and how long to search when they give no limit."""
+
+import math
+from typing import Any, NamedTuple
+
+from tourline.model.errors import InvalidRequest
+
+_SEARCHES = (4, 8, 12, 16, 24, 32)  # that VROOM runs at each level of effort, side by side on its threads
+_HIGHEST = len(_SEARCHES) - 1
+_SHORTEST_S, _LONGEST_S = 0.005, 60.0
+
+
+class VroomOptions(NamedTuple):
+    geometry: bool = False
+    plan_mode: bool = False
+    time_limit_s: float | None = None
+    effort: int = _HIGHEST
+    threads: int = 4
+
+
+def read_options(given: Any) -> VroomOptions:
+    if not isinstance(given, dict):
+        return VroomOptions()
+    effort, threads = _number(given, "x"), _number(given, "t")
+    return VroomOptions(
+        geometry=_is_truthy(given.get("g")),
+        plan_mode=_is_truthy(given.get("c")),
+        time_limit_s=_number(given, "l"),
+        effort=_HIGHEST if effort is None else min(int(effort), _HIGHEST),
+        threads=4 if threads is None else max(1, int(threads)),
+    )
+
+
+def _is_truthy(value: Any) -> bool:
+    """As in JavaScript, where the text "false" and an empty list are both true."""
+    return bool(value) or isinstance(value, list | dict)
+
+
+def _number(options: dict[str, Any], key: str) -> float | None:
+    """vroom-express puts these on a command line, so they may come as text."""
+    if (value := options.get(key)) is None:
+        return None
+    try:
+        if not isinstance(value, bool) and 0 <= float(value) < math.inf:
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InvalidRequest(f"{key} must be a number, 0 or more", f"/options/{key}")
+
+
+def default_time_limit_s(tasks: int, options: VroomOptions) -> float:
+    """Return a time within which VROOM would not have answered a request of this size."""
+    rounds = math.ceil(_SEARCHES[options.effort] / options.threads)
+    one_search_s = 1e-6 * tasks**2 * (1 + options.effort) / (1 + _HIGHEST)
+    return round(min(max(rounds * one_search_s, _SHORTEST_S), _LONGEST_S), 3)

@@ -1,0 +1,21 @@
+"""A request in VROOM's form as a file, which the options of any file apply to."""
+
+from dataclasses import replace
+from typing import Any
+
+from tourline.formats.reading import Context, Reading
+from tourline.formats.vroom.reading import read_vroom
+from tourline.model.errors import InvalidRequest, PlanFailed
+from tourline.settings import Settings
+
+
+def read_vroom_file(document: Any, context: Context) -> Reading:
+    try:
+        request, problem, _ = read_vroom(document, replace(Settings.from_env(), limits=context.limits))
+    except PlanFailed as error:
+        raise InvalidRequest(f"the file's matrices need filling in, but {error}") from None
+    context.warnings += problem.warnings
+    if problem.by_road and context.options.source == "straight_line":
+        for vehicle in request["vehicles"]:
+            vehicle.pop("profile", None)
+    return Reading(request)
