@@ -18,6 +18,7 @@ def best_plan(request):
     def cheapest(vehicle, share):
         return min(route_cost(request, vehicle, calls) for calls in _routes(vehicles[vehicle], share))
 
+    point = len(stops) if request["options"].get("serve") == "priority" else 1
     plans = []
     for holders in itertools.product(range(len(vehicles) + 1), repeat=len(stops) - 1):
         *shares, out = (
@@ -31,9 +32,12 @@ def best_plan(request):
         burden = {"vehicles": sum(map(bool, shares)), "balance_stops": max(map(len, shares))}
         if cost < math.inf:
             skipped = sum(stops[at].get("skip_cost", 0) for at in out)
-            plans.append(
-                (optional.count(False), burden.get(request["options"].get("objective"), 0), cost + skipped)
+            lost = sum(
+                point * stops[at].get("priority", 0) + 1
+                for at, free in zip(out, optional, strict=True)
+                if not free
             )
+            plans.append((lost, burden.get(request["options"].get("objective"), 0), cost + skipped))
     return min(plans)
 
 
@@ -54,11 +58,19 @@ def route_cost(request, number, calls):
         or metres > vehicle.get("max_distance_m", math.inf)
         or len(trips) > vehicle.get("reload", {}).get("max_trips", math.inf)
         or any(stops[at].get("vehicle", number) != number for at in calls)
-        or not _loads_fit(stops, trips, vehicle.get("capacity", math.inf))
+        or max(loads := _loads(stops, trips)) > vehicle.get("capacity", 1e9)
     ):
         return math.inf
     ready = [max(stops[at].get("ready_s", 0) for at in trip) for trip in trips]
     rates = vehicle.get("rates", {"per_km": 1000})
+    travel = rates["per_km"] * metres / 1000
+    if costs := request["matrices"]["default"].get("costs"):
+        travel, rates = (
+            sum(costs[a][b] for a, b in itertools.pairwise(places)),
+            rates | {"per_driving_hour": 0},
+        )
+    work = sum(_work(vehicle, stops[before], stops[at]) for before, at in itertools.pairwise(path) if at)
+    travel += rates.get("per_work_hour", 0) * work / 3600
     first = max(vehicle["shift"][0], ready[0])
     flexible = "max_duration_s" in vehicle or rates.get("per_hour")
     # A vehicle does not set out late so as to miss a break.
@@ -68,38 +80,45 @@ def route_cost(request, number, calls):
         late
         + (rates.get("per_driving_hour", 0) * driving + rates.get("per_hour", 0) * (ends - leaves)) / 3600
         for leaves in range(first, last + 1)
-        for ends, driving, late in _days(request, vehicle, path, leaves, leaves > first, ready[1:])
+        for ends, driving, late in _days(request, vehicle, path, leaves, leaves > first, ready[1:], loads)
         if ends <= vehicle["shift"][1]
         and ends - leaves <= vehicle.get("max_duration_s", math.inf)
         and driving <= vehicle.get("max_driving_s", math.inf)
     )
-    return vehicle.get("fixed_cost", 0) + rates["per_km"] * metres / 1000 + min(times, default=math.inf)
+    return vehicle.get("fixed_cost", 0) + travel + min(times, default=math.inf)
 
 
-def _loads_fit(stops, trips, capacity):
-    fetched = {}
+def _loads(stops, trips):
+    """Return the load on each leg; inf where a pair is the wrong way round."""
+    fetched, loads = {}, []
     for trip in trips:
         load = sum(fetched.values()) + sum(
             stops[at].get("demand", 0) for at in trip if "pickup_for" not in stops[at]
         )
         for at in trip:
-            if load > capacity:
-                return False
+            loads.append(load)
             if "pickup_for" in stops[at]:
                 load += fetched.setdefault(int(stops[at]["pickup_for"]), stops[at].get("demand", 0))
             else:
                 load -= fetched.pop(at, stops[at].get("demand", 0))
             load += stops[at].get("collect", 0)
-        if load > capacity:
-            return False
-    return not fetched
+        loads.append(load)
+    return [math.inf] if fetched else loads
+
+
+def _work(vehicle, before, stop):
+    service, setup = (
+        stop.get(f"{name}_by_type", {}).get(vehicle.get("type"), stop.get(name, 0))
+        for name in ("service_s", "setup_s")
+    )
+    return service + setup * (stop["location"] != before["location"])
 
 
 def _windows(record):
     return record.get("windows") or [record.get("window", [0, math.inf])]
 
 
-def _days(request, vehicle, path, leaves, comes_late, ready):
+def _days(request, vehicle, path, leaves, comes_late, ready, loads):
     """Yield the end, the driving and the price of lateness of every timetable that leaves then."""
     stops, breaks, ready = request["stops"], vehicle.get("breaks", []), iter(ready)
     rest_s = vehicle.get("rest", {}).get("duration_s", math.inf)
@@ -112,14 +131,11 @@ def _days(request, vehicle, path, leaves, comes_late, ready):
         usual = request["matrices"]["default"]["durations"][stops[before]["location"]][stop["location"]]
         windows = [list(each) for each in _windows(stop)]
         due, windows[-1][1] = windows[-1][1], windows[-1][1] + stop.get("max_late_s", 0)
-        work = stop.get("service_s", 0) + stop.get("setup_s", 0) * (
-            stop["location"] != stops[before]["location"]
-        )
-        work = work if at else vehicle.get("reload", {}).get("service_s", 0)
+        work = _work(vehicle, stops[before], stop) if at else vehicle.get("reload", {}).get("service_s", 0)
         for clock, driven, driving, owed, late in days:
             start = clock, 0 if held - clock >= rest_s else driven, driving, owed
             for arrival, now, *rest in _legs(
-                request, vehicle, start, held, usual / vehicle.get("speed_factor", 1)
+                request, vehicle, start, held, usual / vehicle.get("speed_factor", 1), loads[position - 2]
             ):
                 if position == len(path):
                     if all(
@@ -139,7 +155,7 @@ def _undominated(days):
     return {day for day in days if not any(beats(other, day) for other in days)}
 
 
-def _legs(request, vehicle, start, held, usual):
+def _legs(request, vehicle, start, held, usual, load):
     """Drive second by second, pausing at any moment, and yield each way to stand at the door."""
     breaks, rest = (
         vehicle.get("breaks", []),
@@ -153,7 +169,7 @@ def _legs(request, vehicle, start, held, usual):
         clock, driven, driving, owed, left, arrival = state
         if arrival is None and not left and clock >= held:
             arrival = clock
-        for at in owed:
+        for at in (at for at in owed if load <= breaks[at].get("max_load", math.inf)):
             for opens, closes in _windows(breaks[at]):
                 if clock <= closes and (opens <= clock or arrival is not None):
                     long = breaks[at]["duration_s"] >= rest["duration_s"]

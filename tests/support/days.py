@@ -1,5 +1,7 @@
 """Seeded requests with random mixtures of the rules of the working day."""
 
+import copy
+
 import numpy as np
 
 RULES = (
@@ -17,6 +19,8 @@ RULES = (
     *("breaks", "rest", "max_stops", "max_distance_m", "max_driving_s", "max_duration_s", "rates", "reload"),
     *("speed_factor", "traffic"),
 )
+# These are drawn after the others, and apart from them.
+LATER_RULES = ("service_s_by_type", "setup_s_by_type", "per_work_hour", "costs", "max_load", "serve")
 
 
 def random_day(seed, count=3, vehicles=2, share=0.3, rules=None):
@@ -114,13 +118,36 @@ def random_day(seed, count=3, vehicles=2, share=0.3, rules=None):
     return request
 
 
-def without(request, rule):
-    """Return a request from which one rule has been struck."""
+def with_later_rules(request, seed, share=0.5):
+    """Return a request with some of `LATER_RULES` added."""
+    rng, request = np.random.default_rng([seed, 1]), copy.deepcopy(request)
+    used = {rule for rule in LATER_RULES if rng.random() < share}
+    for stop in request["stops"][1:]:
+        for rule in sorted(used & {"service_s_by_type", "setup_s_by_type"}):
+            stop[rule] = {kind: int(rng.integers(9)) for kind in ("van", "bike") if rng.random() < 0.6}
+        if "serve" in used:
+            stop["priority"] = int(rng.random() < 0.4)
+    for van in request["vehicles"]:
+        van |= [{}, {"type": "van"}, {"type": "bike"}, {"type": "van"}][rng.integers(4)]
+        if "per_work_hour" in used:
+            van["rates"] = van.get("rates", {"per_km": 1000}) | {"per_work_hour": 3600 * int(rng.integers(6))}
+        if "max_load" in used:
+            van.setdefault(
+                "breaks", [{"duration_s": 2, "window": [8, int(rng.integers(10, 25))], "required": True}]
+            )
+            van["breaks"] = [each | {"max_load": int(rng.integers(4))} for each in van["breaks"]]
+    if "costs" in used:
+        costs = rng.integers(1, 40, size=(len(request["stops"]),) * 2)
+        request["matrices"]["default"]["costs"] = (costs * ~np.eye(len(costs), dtype=bool)).tolist()
+    return with_options(request, serve="priority") if "serve" in used else request
 
-    def struck(record):
-        return {name: value for name, value in record.items() if name != rule}
 
-    return struck(request) | {part: [*map(struck, request[part])] for part in ("stops", "vehicles")}
+def without(record, rule):
+    """Return a request from which one rule has been struck. Breaks and traffic stay whole."""
+    if isinstance(record, dict):
+        kept = "from_s" in record or ("duration_s" in record and rule in ("window", "windows"))
+        return {name: without(value, rule) for name, value in record.items() if kept or name != rule}
+    return [without(each, rule) for each in record] if isinstance(record, list) else record
 
 
 def with_options(request, **options):
@@ -136,7 +163,7 @@ def varied(seed):
         for row in request["matrices"]["default"]["durations"][1:]:
             row[rng.integers(1, len(row))] = None
     return with_options(
-        request,
+        with_later_rules(request, seed) if seed % 2 else request,
         objective=str(
             rng.choice(["cost", "cost", "vehicles", "balance_stops", "balance_load", "balance_duration"])
         ),

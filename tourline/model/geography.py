@@ -120,10 +120,13 @@ class Geography:
         minimize = self.request.travel.minimize
         return minimize == "duration" or (minimize is None and (self.by_road or self._all_have("durations")))
 
-    @property
-    def costs_are_times(self) -> bool:
+    def has_costs(self, profile: int) -> bool:
+        """Whether a profile has a table of costs, which replaces every other price of travel."""
+        return getattr((self.request.matrices or {}).get(self.profiles[profile]), "costs", None) is not None
+
+    def costs_are_times(self, profile: int) -> bool:
         """Whether the travel cost is the time driven, which speed factors and traffic change."""
-        return self.minimizes_duration or self.request.matrix is not None
+        return (self.minimizes_duration or self.request.matrix is not None) and not self.has_costs(profile)
 
     @property
     def knows_durations(self) -> bool:
@@ -140,6 +143,8 @@ class Geography:
 
         Like the durations, they are those of a vehicle with no rates and no speed factor, in no traffic.
         """
+        if self.has_costs(profile):
+            return self._looked_up("costs", origins, targets, profile)
         measure = self.leg_durations if self.minimizes_duration else self.leg_distances
         return measure(origins, targets, profile)
 
@@ -162,15 +167,16 @@ class Geography:
         return lengths if speed_kmh is None else lengths / (speed_kmh / 3.6)
 
     def _looked_up(self, measure: str, origins: np.ndarray, targets: np.ndarray, profile: int) -> np.ndarray:
-        """An arc that either of a profile's matrices lacks does not exist. A lone one stands for both."""
+        """An arc that any of a profile's matrices lacks does not exist. One stands in for another."""
         cells = self.locations[origins], self.locations[targets]
         if not self.request.matrices:
             return self.request.matrix[cells]
-        pair = self.request.matrices[self.profiles[profile]]
-        wanted, other = (pair.durations, pair.distances)[:: 1 if measure == "durations" else -1]
-        if wanted is None or other is None:
-            return (other if wanted is None else wanted)[cells]
-        return np.where(other[cells] == np.inf, np.inf, wanted[cells])
+        given = self.request.matrices[self.profiles[profile]]
+        tables = (getattr(given, name) for name in dict.fromkeys((measure, *given.__struct_fields__)))
+        values, *others = (table[cells] for table in tables if table is not None)
+        for other in others:
+            values = np.where(other == np.inf, np.inf, values)
+        return values
 
     @cached_property
     def speeds(self) -> Speeds:

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from itertools import pairwise
 
-from tourline.model.decoding import check_depth
+from tourline.model.decoding import check_depth, pointer_step
 from tourline.model.errors import quoted
 from tourline.model.faults import Faults
 from tourline.model.request import ANY, REST, Break, Stop, Traffic, Vehicle
@@ -30,6 +30,8 @@ def normalise_stop(stop: Stop, default_id: str, zero: datetime | None, pointer: 
         faults.attempt(check_depth, stop.data, f"{pointer}/data")
     if (stop.service_s or 0) > MAX_SECONDS or stop.setup_s or stop.max_late_s:
         _check_durations(stop, ("service_s", "setup_s", "max_late_s"), pointer, faults)
+    if stop.service_s_by_type is not None or stop.setup_s_by_type is not None:
+        _normalise_by_type(stop, pointer, faults)
     if stop.window or stop.windows:
         _normalise_windows(stop, zero, pointer, faults)
     if stop.ready_s is not None:
@@ -49,6 +51,13 @@ def _check_durations(record: object, names: tuple[str, ...], pointer: str, fault
             faults.attempt(check_seconds, seconds, f"{pointer}/{name}")
 
 
+def _normalise_by_type(stop: Stop, pointer: str, faults: Faults) -> None:
+    for name in ("service_s_by_type", "setup_s_by_type"):
+        setattr(stop, name, given := getattr(stop, name) or None)
+        for kind, seconds in (given or {}).items():
+            faults.attempt(check_seconds, seconds, f"{pointer}/{name}{pointer_step(kind)}")
+
+
 def _normalise_windows(record: Stop | Break, zero: datetime | None, pointer: str, faults: Faults) -> None:
     if record.window and record.windows:
         faults.add("give window or windows, not both", f"{pointer}/windows")
@@ -64,6 +73,8 @@ def normalise_vehicle(
     before = len(faults.found)
     vehicle.id = text(vehicle.id) or default_id
     vehicle.start, vehicle.end = text(vehicle.start), text(vehicle.end)
+    if vehicle.data:
+        faults.attempt(check_depth, vehicle.data, f"{pointer}/data")
     if vehicle.shift:
         vehicle.shift = faults.attempt(read_span, vehicle.shift, zero, f"{pointer}/shift", "shift")
     _check_durations(vehicle, ("max_driving_s", "max_duration_s"), pointer, faults)

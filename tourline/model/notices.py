@@ -8,7 +8,10 @@ from tourline.model.plan import Notice
 from tourline.model.problem import Problem
 
 MOST_NOTICES = 20
-_NOT_AT_DEPOTS = ("setup_s", "collect", "ready_s", "skip_cost", "max_late_s", "late_cost_per_hour", "vehicle")
+_NOT_AT_DEPOTS = (
+    *("setup_s", "collect", "ready_s", "skip_cost", "max_late_s", "late_cost_per_hour", "vehicle"),
+    *("service_s_by_type", "setup_s_by_type"),
+)
 
 
 def notices(problem: Problem) -> list[Notice]:
@@ -43,7 +46,11 @@ def _idle_terms(problem: Problem) -> list[Notice]:
     for stop in [at for at in priced if problem.stops[at].max_late_s is None][:1]:
         detail = "has a late_cost_per_hour but no max_late_s, so it is never planned late"
         found.append(Notice("no_lateness", f"stop {quoted(problem.ids[stop])} {detail}", problem.ids[stop]))
-    if "rates" in rules and not any(rule.startswith("rates:") for rule in rules):
+    if problem.stop_types and problem.types == (None,):
+        detail = f"stops have times for the type {quoted(min(problem.stop_types))}, but no vehicle is of it"
+        found.append(Notice("no_type", detail))
+    priced_anyway = any(map(problem.has_costs, range(len(problem.profiles))))
+    if "rates" in rules and not (priced_anyway or any(rule.startswith("rates:") for rule in rules)):
         found.append(Notice("no_rates", "every rate is 0, so travel costs nothing and any order is as good"))
     return found
 

@@ -22,9 +22,15 @@ class Rank(NamedTuple):
 WORST = Rank(math.inf, math.inf, math.inf)
 
 
+def stop_worths(problem: Problem) -> np.ndarray:
+    """Where priorities are strict, one point of priority is worth more than all the stops together."""
+    point = len(problem.stops) if "serve" in problem.rules else 1
+    return np.array([stop.priority for stop in problem.stops]) * point + 1
+
+
 def prizes(problem: Problem) -> np.ndarray:
     """Return what it is worth to serve each stop. An optional one is weighed by its cost instead."""
-    worth = np.array([stop.priority + 1 for stop in problem.stops])
+    worth = stop_worths(problem)
     worth[list(problem.optional)] = 0
     return worth
 

@@ -8,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from tourline.model.declared import BASIC_RULES, DISTANCE_RULES, TIME_RULES, limits_lone_vehicle, rules_of
+from tourline.model.declared import (
+    BASIC_RULES,
+    DISTANCE_RULES,
+    SETUP_RULES,
+    TIME_RULES,
+    TYPE_RULES,
+    limits_lone_vehicle,
+    rules_of,
+)
 from tourline.model.geography import Geography
 from tourline.model.place import Place
 from tourline.model.plan import Notice
@@ -22,6 +30,7 @@ _OF_THE_REQUEST = frozenset(
     {"ids", "index", "vehicles", "unplaced", "locations", "profiles", "coordinates", "speeds", "sites"}
     | {"rules", "windows", "closed_periods", "service_s", "pairs", "pickups"}
     | {"loads", "loads_are_lists", "load_kinds"}
+    | {"stop_types", "types"}
 )
 _OF_THE_DEPOTS = frozenset({"depots", "demands", "collects", "optional", "_figures"})
 
@@ -45,6 +54,8 @@ class Problem(Geography):
             return "money"
         if self.request.matrix is not None:
             return "s" if self.has_times else None
+        if any(map(self.has_costs, range(len(self.profiles)))):
+            return None
         if self.minimizes_duration:
             return "s"
         return "m" if self.has_matrix or self.by_road or self.metric == "great_circle" else None
@@ -67,7 +78,8 @@ class Problem(Geography):
 
     @cached_property
     def has_times(self) -> bool:
-        given = self.request.starts_at is not None or self.now_s is not None or "setup_s" in self.rules
+        given = self.request.starts_at is not None or self.now_s is not None
+        given = given or not self.rules.isdisjoint(SETUP_RULES | TYPE_RULES)
         given = given or any(vehicle.reload and vehicle.reload.service_s for vehicle in self.vehicles)
         given = given or self.latest_s is not None
         return given or self.needs_durations or any(stop.service_s is not None for stop in self.stops)
@@ -105,11 +117,40 @@ class Problem(Geography):
         return np.array([stop.service_s or 0.0 for stop in self.stops], dtype=np.float64)
 
     @cached_property
+    def stop_types(self) -> frozenset[str]:
+        """The types of vehicle for which some stop has a time of its own."""
+        tables = (getattr(stop, rule) or () for rule in self.rules & TYPE_RULES for stop in self.stops)
+        return frozenset().union(*tables)
+
+    @cached_property
+    def types(self) -> tuple[str | None, ...]:
+        """What `type_of` gives for the vehicles, each once."""
+        return tuple(dict.fromkeys(map(self.type_of, self.vehicles)))
+
+    def type_of(self, vehicle: Vehicle) -> str | None:
+        """Return a vehicle's type, unless that makes no difference at any stop."""
+        return vehicle.type if vehicle.type in self.stop_types else None
+
+    def work_s(self, name: str, kind: str | None) -> np.ndarray:
+        """Return each stop's `service_s` or `setup_s` for a type of vehicle."""
+        plain, rule = self.service_s if name == "service_s" else self.figures(name), f"{name}_by_type"
+        if kind is None or rule not in self.rules:
+            return plain
+        if (key := f"{rule}:{kind}") not in self._figures:
+            values = self._figures[key] = plain.copy()
+            for at, by_type in enumerate(map(attrgetter(rule), self.stops)):
+                if by_type and kind in by_type and at not in self.depots:
+                    values[at] = by_type[kind]
+        return self._figures[key]
+
+    @cached_property
     def loads(self) -> list[Load]:
         """Every load and capacity that the request gives, and the goods of removed stops."""
         loads = [stop.demand for stop in self.stops if stop.demand is not None]
         loads += [stop.collect for stop in self.stops if stop.collect is not None]
         loads += [vehicle.capacity for vehicle in self.vehicles if vehicle.capacity is not None]
+        breaks = (pause for vehicle in self.vehicles for pause in vehicle.breaks or ())
+        loads += [pause.max_load for pause in breaks if pause.max_load is not None]
         spares = [state.spare_load for state in self.vehicle_states.values() if state.spare_load]
         return loads + [spare[0] if len(spare) == 1 else list(spare) for spare in spares]
 

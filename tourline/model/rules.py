@@ -11,6 +11,8 @@ from tourline.model.limits import Limits
 from tourline.model.problem import Problem
 from tourline.model.request import ANY
 
+_MOST_TYPED_TIMES = 10**7
+
 
 def check(problem: Problem, limits: Limits, faults: Faults | None = None) -> None:
     """Raise with the faults found so far, and all that are found here."""
@@ -24,6 +26,7 @@ def check(problem: Problem, limits: Limits, faults: Faults | None = None) -> Non
     faults.extend(travel_rules.faults(problem))
     faults.extend(_load_lengths(problem))
     faults.extend(_rates(problem))
+    faults.extend(_types(problem))
     if not unknown:
         for rule in (_pairs, _depot_windows, _given_routes):
             faults.extend(rule(problem))
@@ -73,11 +76,14 @@ def _depot_windows(problem: Problem) -> Iterator[Fault]:
 def _load_lengths(problem: Problem) -> Iterator[Fault]:
     if not problem.loads_are_lists:
         return
-    for path, records, field in (
+    breaks = [(f"vehicles/{at}/breaks", each.breaks or []) for at, each in enumerate(problem.vehicles)]
+    lists: list[tuple[str, Sequence[object], str]] = [
         ("stops", problem.stops, "demand"),
         ("stops", problem.stops, "collect"),
         ("vehicles", problem.vehicles, "capacity"),
-    ):
+        *((path, records, "max_load") for path, records in breaks),
+    ]
+    for path, records, field in lists:
         for at, load in enumerate(getattr(record, field) for record in records):
             if (
                 load is not None
@@ -99,6 +105,15 @@ def _rates(problem: Problem) -> Iterator[Fault]:
         )
     if "objective:balance_load" in problem.rules and not problem.rules & {"demand", "collect"}:
         yield Fault("/options/objective", "balance_load needs stops with a demand, or something to collect")
+
+
+def _types(problem: Problem) -> Iterator[Fault]:
+    if (count := len(problem.types)) * len(problem.stops) > _MOST_TYPED_TIMES:
+        yield Fault(
+            "/vehicles",
+            f"{count:,} types of vehicle have times of their own; "
+            f"with this many stops there can be {_MOST_TYPED_TIMES // len(problem.stops):,}",
+        )
 
 
 def _pairs(problem: Problem) -> Iterator[Fault]:

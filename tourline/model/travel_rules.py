@@ -96,6 +96,11 @@ def _measures(problem: Problem) -> Iterator[Fault]:
     if request.matrices and not request.matrices.keys() >= set(problem.profiles):
         return
     minimize = request.travel.minimize
+    unpriced = [
+        (request.matrices or {}).get(name)
+        for at, name in enumerate(problem.profiles)
+        if not problem.has_costs(at)
+    ]
     if request.matrices and not problem.minimizes_duration:
         minimize = "distance"
     if not problem.knows_durations and (need := _need(problem, TIME_RULES, minimize == "duration")):
@@ -103,7 +108,7 @@ def _measures(problem: Problem) -> Iterator[Fault]:
             yield Fault("/matrices", f"{need} travel times; give durations for every profile in use")
         else:
             yield Fault("/travel/speed_kmh", f'{need} travel times; set speed_kmh, or use the source "osrm"')
-    wanted = minimize == "distance" and bool(request.matrices)
+    wanted = minimize == "distance" and any(each and each.distances is None for each in unpriced)
     if not problem.knows_distances and (need := _need(problem, DISTANCE_RULES, wanted)):
         yield Fault(
             "/matrices" if request.matrices else "/matrix",

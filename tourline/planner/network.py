@@ -36,7 +36,10 @@ class Network:
 
     @functools.cached_property
     def durations(self) -> np.ndarray:
-        return self.costs if self._problem.costs_are_times else self._along_legs(self._problem.leg_durations)
+        problem = self._problem
+        return (
+            self.costs if problem.costs_are_times(self._profile) else self._along_legs(problem.leg_durations)
+        )
 
     @property
     def distances(self) -> np.ndarray:

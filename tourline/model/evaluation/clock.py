@@ -7,6 +7,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from tourline.model.errors import BrokenPlan, quoted
 from tourline.model.evaluation.audit import DAY_ROUNDING, ROUNDING, Audit, figure, shown
 from tourline.model.evaluation.loads import loading_places
@@ -16,6 +18,15 @@ from tourline.model.request import REST
 from tourline.model.vehicles import Halt, ResolvedVehicle, Timing, windows_of
 
 HOUR = 3600
+
+
+def work_along(problem: Problem, vehicle: ResolvedVehicle, order: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the set-up and the service that each stop of an order asks of this vehicle."""
+    kind = problem.type_of(vehicle.terms)
+    setup_s, service_s = (problem.work_s(name, kind)[order] for name in ("setup_s", "service_s"))
+    if setup_s.any():
+        setup_s[1:] *= np.diff(problem.sites[order]) != 0
+    return setup_s, service_s
 
 
 class Clock:
@@ -70,7 +81,8 @@ class Clock:
     def follow(self, usual_s: Sequence[float], visits: list[Visit], whole: bool = True) -> None:
         """Set the visits' times. `usual_s[k]` leads to visit k. Unless `whole`, stop after these visits."""
         problem, vehicle, order = self._problem, self._vehicle, self._order
-        spans, service_s = problem.windows[order].tolist(), problem.service_s[order].tolist()
+        spans = problem.windows[order].tolist()
+        work_s = list(zip(*(part.tolist() for part in work_along(problem, vehicle, order)), strict=True))
         returns = vehicle.closed or vehicle.end is not None
         for at, visit in enumerate(visits):
             last = whole and at == len(order) - 1
@@ -79,7 +91,7 @@ class Clock:
                 self.left_s = arrival
             if last and returns:
                 arrival = self.ended_s = self.now
-            late = self._call(at, visit, arrival, spans[at], service_s[at], last and returns)
+            late = self._call(at, visit, arrival, spans[at], work_s[at], last and returns)
             free = self.now
             if at in vehicle.calls and vehicle.left_at(at) is not None:
                 self._ready.pop(at, None)
@@ -117,17 +129,24 @@ class Clock:
     # At a stop
 
     def _call(
-        self, at: int, visit: Visit, arrival: float, span: list[float], service_s: float, at_end: bool
+        self,
+        at: int,
+        visit: Visit,
+        arrival: float,
+        span: list[float],
+        work_s: tuple[float, float],
+        at_end: bool,
     ) -> float:
         """Wait and work at a stop, and return how long after its window the work begins."""
         problem, vehicle, stop = self._problem, self._vehicle, self._order[at]
         terms, closing, (opens, closes) = problem.stops[stop], at_end and vehicle.closed, span
+        setup_s, service_s = work_s
         if closing:
             service_s = 0.0
         elif at in self._reloads and vehicle.terms.reload:
             service_s = vehicle.terms.reload.service_s
-        elif terms.setup_s and stop not in problem.depots and not self._stays(at):
-            visit.setup_s, service_s = tidy(terms.setup_s), service_s + terms.setup_s
+        elif setup_s:
+            visit.setup_s, service_s = tidy(setup_s), service_s + setup_s
         reported_s = vehicle.left_at(at) if vehicle.calls else None
         if reported_s is not None:  # the work took its usual time, and ended then
             reported_s = max(reported_s, self._reported_s)
@@ -166,9 +185,6 @@ class Clock:
             visit.departure_s, visit.arrival_s = arrival, min(visit.arrival_s or 0, arrival)
             visit.wait_s = shown(min(visit.wait_s or 0, arrival - visit.arrival_s))
         self.left_s = min(self.left_s, arrival)
-
-    def _stays(self, at: int) -> bool:
-        return at > 0 and self._problem.sites[self._order[at]] == self._problem.sites[self._order[at - 1]]
 
     def _is_late(self, at: int, visit: Visit, rule: str, late: float, at_end: bool) -> bool:
         """On the road, a vehicle may be late for what it is bound to do."""

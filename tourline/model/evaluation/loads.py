@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tourline.model.errors import quoted
 from tourline.model.evaluation.audit import ROUNDING, Audit, figure, shown
-from tourline.model.plan import Visit
+from tourline.model.plan import Pause, Visit
 from tourline.model.problem import Problem
 from tourline.model.vehicles import ResolvedVehicle
 
@@ -100,7 +101,29 @@ def loads_so_far(problem: Problem, vehicle: ResolvedVehicle) -> np.ndarray:
 
 
 def overloaded(vehicle: ResolvedVehicle, loads: np.ndarray) -> bool:
-    return bool((loads > vehicle.capacity * (1 + 1e-13) + ROUNDING).any())
+    return bool(_above(loads, vehicle.capacity).any())
+
+
+def _above(loads: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    return loads > limits * (1 + 1e-13) + ROUNDING
+
+
+def check_break_loads(vehicle: ResolvedVehicle, loads: np.ndarray, pauses: list[Pause], audit: Audit) -> None:
+    """A break that lies in the past, or comes before the vehicle is loaded at its start, is not weighed."""
+    limits = {
+        each.id: np.atleast_1d(each.max_load)
+        for each in vehicle.terms.breaks or ()
+        if each.max_load is not None
+    }
+    for pause in (each for each in pauses[len(vehicle.paused) :] if each.id in limits):
+        if pause.after_visit is None and vehicle.start is not None:
+            continue
+        load, limit = loads[0 if pause.after_visit is None else pause.after_visit + 1], limits[pause.id]
+        for kind in np.flatnonzero(_above(load, limit)).tolist():
+            amount = figure(load[kind]) + (f" of load {kind + 1}" if len(load) > 1 else "")
+            deed = f"carries {amount} in its break {quoted(pause.id)}"
+            deed += f", above its max_load of {figure(limit[kind])}"
+            audit.broken("max_load", vehicle, deed, by=load[kind] - limit[kind])
 
 
 def add_loads(problem: Problem, loads: np.ndarray, visits: list[Visit]) -> None:

@@ -9,9 +9,16 @@ import numpy as np
 
 from tourline.model.errors import quoted
 from tourline.model.evaluation.audit import Audit, shown
-from tourline.model.evaluation.clock import HOUR, Clock
+from tourline.model.evaluation.clock import HOUR, Clock, work_along
 from tourline.model.evaluation.duties import check_limits, check_stops
-from tourline.model.evaluation.loads import add_loads, check_capacity, loads_along, loads_so_far, overloaded
+from tourline.model.evaluation.loads import (
+    add_loads,
+    check_break_loads,
+    check_capacity,
+    loads_along,
+    loads_so_far,
+    overloaded,
+)
 from tourline.model.plan import Route, Visit, tidy
 from tourline.model.problem import Problem
 from tourline.model.vehicles import ResolvedVehicle, Timing
@@ -81,12 +88,12 @@ def route_of(
     if problem.knows_durations and (problem.has_times or problem.request.matrix is None):
         route.duration_s = tidy(round(math.fsum(driving_s), 3))
 
-    if rates is not None:
+    if rates is not None and not problem.has_costs(vehicle.profile):
         parts = zip(metres, driving_s, strict=True)
         costs = [
             rates.per_km * length / 1000 + rates.per_driving_hour * time / HOUR for length, time in parts
         ]
-    elif problem.costs_are_times and problem.rules & {"traffic", "speed_factor"}:
+    elif problem.costs_are_times(vehicle.profile) and problem.rules & {"traffic", "speed_factor"}:
         costs = driving_s
     for visit, cost in zip(route.visits, costs, strict=True):
         visit.leg_cost = int(cost) if cost.is_integer() else cost
@@ -97,6 +104,9 @@ def route_of(
             fixed=vehicle.fixed_cost if served else 0.0,
             hours=rates.per_hour * duration_s / HOUR if rates else 0.0,
             lateness=lateness,
+            work=rates.per_work_hour * _work_s(problem, vehicle, stops) / HOUR
+            if rates and rates.per_work_hour
+            else 0.0,
         )
     )
 
@@ -107,6 +117,7 @@ def route_of(
         loads = loads_along(problem, vehicle, stops, reloads)
         add_loads(problem, loads, route.visits)
         if not excused:
+            check_break_loads(vehicle, loads, route.breaks, audit)
             loads[: vehicle.last_reload + 1] = 0  # a trip that is over was as it was
             if vehicle.calls and overloaded(vehicle, loads):
                 _excuse_reported_loads(problem, vehicle, loads)
@@ -125,6 +136,13 @@ def route_of(
             max_trips=len(reloads) + 1,
         )
     return route
+
+
+def _work_s(problem: Problem, vehicle: ResolvedVehicle, stops: list[int]) -> float:
+    """Return the set-up and service at the stops that are not depots, by the request and not by reports."""
+    calls = stops[: len(stops) - vehicle.returns]
+    seconds = np.add(*work_along(problem, vehicle, calls)).tolist()
+    return math.fsum(each for stop, each in zip(calls, seconds, strict=True) if stop not in problem.depots)
 
 
 def _excuse_reported_loads(problem: Problem, vehicle: ResolvedVehicle, loads: np.ndarray) -> None:

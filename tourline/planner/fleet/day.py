@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import replace as revised
 
-from tourline.model.declared import DISTANCE_RULES
+from tourline.model.declared import DISTANCE_RULES, SETUP_RULES
 from tourline.model.evaluation.clock import HOUR
 from tourline.model.evaluation.loads import collected, loads_so_far
 from tourline.model.evaluation.routes import SoFar, so_far
@@ -16,7 +16,7 @@ from tourline.model.objective import burdens
 from tourline.model.problem import Problem
 from tourline.model.request import REST
 from tourline.model.vehicles import Halt, ResolvedVehicle, Timing, breaks_in_order, first_start, windows_of
-from tourline.planner.fleet.instance import haste, padded, room_of
+from tourline.planner.fleet.instance import haste, padded, room_of, with_slack
 from tourline.planner.network import Network
 from tourline.solver.vrp.day import pauses, terms
 from tourline.solver.vrp.day.linking import linked
@@ -25,7 +25,7 @@ from tourline.solver.vrp.instance import NONE, Fleet, Floats, Indices, Records, 
 from tourline.solver.vrp.travel import legs
 
 _THOROUGH_STOPS = 16
-_BLURS_SCREENS = frozenset({"windows", "setup_s", "ready_s", "max_late_s", "late_cost_per_hour"})
+_BLURS_SCREENS = SETUP_RULES | {"windows", "ready_s", "max_late_s", "late_cost_per_hour"}
 
 
 class _Owed(NamedTuple):
@@ -35,6 +35,7 @@ class _Owed(NamedTuple):
     duration_s: float
     windows: tuple[tuple[float, float], ...]
     required: bool
+    max_load: tuple[float, ...]  # empty where there is none
 
 
 class WorkingDay:
@@ -51,7 +52,7 @@ class WorkingDay:
         self._owed = [_owed(problem, *pair) for pair in zip(problem.fleet, pasts, strict=True)]
         self._lists: list[int] = list(range(len(problem.fleet)))
         self._parts: dict[tuple[Any, ...], tuple[int, int]] = {}
-        self._breaks: list[tuple[float, ...]] = []
+        self._breaks: list[tuple[Any, ...]] = []
         self._closed: list[list[float]] = fleet.closed.tolist()
 
         drivers = np.zeros(len(problem.fleet), terms.DRIVER)
@@ -66,6 +67,8 @@ class WorkingDay:
             breaks=np.array(self._breaks, terms.BREAK),
             lists=np.array(self._lists),
             cargo=_cargo(problem),
+            work=_work(problem),
+            distances=padded([each.distances for each in networks] if _measured_apart(problem) else []),
             traffic=traffic if speeds else traffic[:0],
             applies=True,
             clocked=self._clocked,
@@ -133,13 +136,15 @@ class WorkingDay:
             "leave_by": np.inf if start is None else problem.windows[start, 1] + problem.service_s[start],
             "driven": past.driven_s,
             "borne": burdens(problem)[list(resolved.visited)].sum() if resolved.visited else 0.0,
+            "type": problem.types.index(problem.type_of(given)),
+            "weighed": sum(bool(each.max_load) << nth for nth, each in enumerate(owed)),
             "origin": resolved.history[-1] if resolved.history else len(problem.stops),
             "leaves": terms.LEFT if has_left else terms.SHORTEST if shortest else wish,
             "loads_first": resolved.takes_new_goods and not (resolved.missed and resolved.reloads),
             "timing": terms.INTRICATE
             if intricate
             else terms.SHIFTS
-            if problem.rules & _BLURS_SCREENS
+            if problem.rules & _BLURS_SCREENS or _measured_apart(problem)
             else terms.PLAIN,
         }
 
@@ -154,11 +159,13 @@ class WorkingDay:
         key = ("breaks", *(each[1:] for each in owed))
         if key not in self._parts:
             self._parts[key] = len(self._breaks), len(self._breaks) + len(owed)
-            for _, duration_s, windows, required in owed:
+            for _, duration_s, windows, required, max_load in owed:
                 first = len(self._closed)
                 self._closed += [[one[1], two[0]] for one, two in pairwise(windows)]
+                most = np.full(terms.LOAD_KINDS, np.inf)
+                most[: len(max_load)] = with_slack(np.array(max_load))
                 self._breaks.append(
-                    (duration_s, windows[0][0], windows[-1][1], first, len(self._closed), required)
+                    (duration_s, windows[0][0], windows[-1][1], first, len(self._closed), required, most)
                 )
         return self._parts[key]
 
@@ -190,7 +197,8 @@ def _owed(problem: Problem, resolved: ResolvedVehicle, past: SoFar) -> tuple[_Ow
         windows, required, start = windows_of(pause), pause.required, first_start(pause, clock)
         if start is None and overdue_allowed:
             windows[-1], required = (windows[-1][0], clock), required or resolved.has_left
-        owed.append(_Owed(str(pause.id), pause.duration_s, tuple(windows), required))
+        max_load = () if pause.max_load is None else tuple(np.atleast_1d(pause.max_load).tolist())
+        owed.append(_Owed(str(pause.id), pause.duration_s, tuple(windows), required, max_load))
         clock = (start or clock) + pause.duration_s
     return tuple(sorted(owed, key=lambda each: each.windows[-1][1]))
 
@@ -213,15 +221,28 @@ def _on_board(problem: Problem) -> list[int]:
 
 def _stops(problem: Problem) -> Records:
     stops = np.zeros(len(problem.stops) + 1, terms.STOP)
-    stops["setup"], stops["ready"] = _figures(problem, "setup_s"), _figures(problem, "ready_s")
+    stops["ready"] = _figures(problem, "ready_s")
     stops["late_price"] = _figures(problem, "late_cost_per_hour") / HOUR
     stops["due"], stops["burden"] = np.append(problem.windows[:, 1], np.inf), np.append(burdens(problem), 0.0)
-    if "setup_s" in problem.rules:
+    if problem.rules & SETUP_RULES:
         stops["site"] = np.append(problem.sites, NONE)
     stops["from_depot"] = np.append(problem.demands.any(axis=1), False) | (stops["ready"] > 0)
     settled = [*problem.pairs, *_on_board(problem)]
     stops["from_depot"][settled] = stops["ready"][settled] = 0
     return stops
+
+
+def _work(problem: Problem) -> Floats:
+    work = np.zeros((len(problem.types), len(problem.stops) + 1, 2))
+    for rows, kind in zip(work, problem.types, strict=True):
+        rows[:-1, terms.SETUP] = problem.work_s("setup_s", kind)
+        rows[:-1, terms.SERVICE] = problem.work_s("service_s", kind)
+    return work
+
+
+def _measured_apart(problem: Problem) -> bool:
+    """Whether distances are limited where a table of costs takes their place in `Fleet.costs`."""
+    return "max_distance_m" in problem.rules and any(map(problem.has_costs, range(len(problem.profiles))))
 
 
 def _cargo(problem: Problem) -> Floats:
@@ -252,16 +273,21 @@ def _priced(problem: Problem, networks: list[Network], fleet: Fleet) -> Fleet:
     The search's hints and its temperature read `costs` as prices, so these are scaled to about that size.
     A power of two does so without rounding.
     """
-    if problem.costs_are_times and problem.rules & DISTANCE_RULES:
-        tables = [network.distances for network in networks] if fleet.metric == NONE else []
-        fleet = fleet._replace(costs=padded(tables), cost_per_length=1.0)
-    drivers = fleet.day.drivers
+    by_time = np.array([problem.costs_are_times(at) for at in range(len(networks))])
+    if by_time.any() and problem.rules & DISTANCE_RULES:
+        tables = (
+            each.distances if timed else each.costs for each, timed in zip(networks, by_time, strict=True)
+        )
+        fleet = fleet._replace(costs=padded([*tables] if fleet.metric == NONE else []), cost_per_length=1.0)
+    drivers, profiles = fleet.day.drivers, fleet.vehicles["profile"]
     if rates := [each.terms.rates for each in problem.fleet if each.terms.rates]:
-        drivers["per_length"] = [each.per_km / 1000 for each in rates]
-        drivers["per_driving_s"] = [each.per_driving_hour / HOUR for each in rates]
+        has_costs = np.array([problem.has_costs(at) for at in range(len(networks))])[profiles]
+        drivers["per_length"] = np.where(has_costs, 1.0, [each.per_km / 1000 for each in rates])
+        drivers["per_driving_s"] = np.where(has_costs, 0.0, [each.per_driving_hour / HOUR for each in rates])
         drivers["per_s"] = [each.per_hour / HOUR for each in rates]
+        drivers["per_work_s"] = [each.per_work_hour / HOUR for each in rates]
     else:
-        drivers["per_driving_s" if problem.costs_are_times else "per_length"] = 1.0
+        drivers["per_driving_s"], drivers["per_length"] = by_time[profiles], ~by_time[profiles]
     stops = np.arange(len(problem.stops))
     length, time = (part[np.isfinite(part)].sum() for part in legs(fleet, 0, stops, np.roll(stops, 1)))
     price = (
@@ -270,7 +296,7 @@ def _priced(problem: Problem, networks: list[Network], fleet: Fleet) -> Fleet:
     ).mean()
     scale = 2.0 ** round(math.log2(price / length)) if price and length else 1.0
     drivers["per_length"] /= scale
-    drivers["metres"] = 1 / scale
+    drivers["metres"] = 0.0 if len(fleet.day.distances) else 1 / scale
     return fleet._replace(
         costs=fleet.costs if scale == 1 else fleet.costs * scale,
         cost_per_length=fleet.cost_per_length * scale,

@@ -6,7 +6,7 @@ import numpy as np
 
 from tourline.model.errors import PlanFailed, quoted
 from tourline.model.evaluation.loads import collected, loads_so_far
-from tourline.model.objective import Objective
+from tourline.model.objective import Objective, stop_worths
 from tourline.model.problem import Problem
 from tourline.model.vehicles import ResolvedVehicle
 from tourline.planner.network import Network
@@ -73,10 +73,8 @@ def _nodes(problem: Problem, objective: Objective) -> Records:
     for name in ("delivery", "pickup", "owner", "home"):
         nodes[name] = NONE
     nodes["opens"][:-1], nodes["closes"] = problem.windows[:, 0], np.append(problem.windows[:, 1], np.inf)
-    nodes["service"][:-1], nodes["prize"][:-1] = (
-        problem.service_s,
-        [stop.priority + 1 for stop in problem.stops],
-    )
+    nodes["service"][:-1] = np.min([problem.work_s("service_s", kind) for kind in problem.types], axis=0)
+    nodes["prize"][:-1] = stop_worths(problem)
     decided = (stop for resolved in problem.fleet for stop in (*resolved.served, *resolved.pinned))
     nodes["prize"][[*problem.depots, *decided, *problem.forsaken]] = 0
     for vehicle, resolved in enumerate(problem.fleet):
@@ -114,7 +112,7 @@ def _travel(problem: Problem, networks: list[Network], nodes: Records) -> dict[s
         nodes["x"][:-1], nodes["y"][:-1], nodes["z"][:-1] = embed(problem.coordinates, METRICS.index(name))
         return fields | {"metric": METRICS.index(name), "costs": padded([]), "durations": padded([])}
     costs = durations = padded([network.costs for network in networks])
-    if (problem.has_windows or problem.is_working_day) and networks[0].durations is not networks[0].costs:
+    if (problem.has_windows or problem.is_working_day) and any(n.durations is not n.costs for n in networks):
         durations = padded([network.durations for network in networks])
     if costs.max() == np.inf:
         dearest = costs.max(where=np.isfinite(costs), initial=1.0)
@@ -173,8 +171,12 @@ def _allowed(problem: Problem, nodes: Records, from_start: Flags) -> Flags:
 
 
 def room_of(resolved: ResolvedVehicle) -> Floats:
-    """Return a vehicle's capacity, with a little more for rounding."""
-    return resolved.capacity * (1 + _RELATIVE_SLACK) + SLACK
+    return with_slack(resolved.capacity)
+
+
+def with_slack(limits: Floats) -> Floats:
+    """Return limits on a load, with a little more for rounding."""
+    return limits * (1 + _RELATIVE_SLACK) + SLACK
 
 
 def _loads(problem: Problem, demand: Floats, from_start: Flags) -> tuple[Floats, Floats]:
@@ -231,7 +233,7 @@ def _departure(problem: Problem, fleet: Fleet, resolved: ResolvedVehicle) -> flo
         begins = max(clock + drives[at], problem.windows[stop, 0])
         if stop in problem.closed_periods or (stop in problem.not_before and at not in resolved.void):
             begins = service_begins_at(fleet, stop, float(begins))
-        clock = begins + problem.service_s[stop]
+        clock = begins + fleet.nodes["service"][stop]
         if (left_s := resolved.left_at(at)) is not None:
             clock = reported = max(left_s, reported)
         clock = max(clock, resolved.held_until_s.get(at, 0.0))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tourline.model.declared import SETUP_RULES
 from tourline.model.errors import quoted
 from tourline.model.evaluation.audit import Audit
 from tourline.model.evaluation.routes import route_of
@@ -50,7 +51,7 @@ class Obstacles:
     def is_hopeless(self, task: int) -> bool:
         """Another stop may open a quicker way, share a set-up, or change the breaks that a route owes."""
         if self._day is None or (
-            self._reach.straight and not self.problem.rules & {"setup_s", "breaks", "traffic"}
+            self._reach.straight and not self.problem.rules & {*SETUP_RULES, "breaks", "traffic"}
         ):
             return self.rules_out(task) is not None
         return (self._no_way(task) or self._no_vehicle(task) or self._too_heavy(task)) is not None

@@ -7,14 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from tourline.model.changes.following import is_later
-from tourline.model.declared import has_exact_times
+from tourline.model.declared import BASIC_RULES, has_exact_times
 from tourline.model.errors import PlanFailed, quoted
+from tourline.model.problem import Problem
 from tourline.planner.draft import Draft
 from tourline.planner.fleet.day import WorkingDay
 from tourline.planner.fleet.drafts import Drafter, routes_ahead
 from tourline.planner.fleet.instance import build_fleet
 from tourline.planner.fleet.obstacles import Obstacles
 from tourline.planner.fleet.reasons import LeftOut, not_given
+from tourline.planner.fleet.ties import with_ties_broken
 from tourline.planner.run import Run
 from tourline.solver.budget import Budget
 from tourline.solver.clock import search_clock
@@ -54,21 +56,27 @@ class Planner:
     def __init__(self, run: Run) -> None:
         self.run, self.problem, self.options = run, run.problem, run.problem.request.options
         self.given = build_fleet(run.problem, run.networks, run.objective)
-        self.day = WorkingDay(run.problem, run.networks, self.given) if run.problem.is_working_day else None
+        self._times = (
+            WorkingDay(run.problem, run.networks, self.given) if run.problem.is_working_day else None
+        )
+        self.day = None if _only_leaves_late(run.problem) else self._times
         self.given = self.given if self.day is None else self.day.fleet
         self.draft: Draft
 
     def as_given(self) -> Draft:
         routes = routes_ahead(self.problem, self.given, self.run.listed)
         left_out = not_given(self.problem, unserved(self.given, routes))
-        return Drafter(self.problem, self.given, self.day).draft(routes, "given", left_out)
+        return self._drafter(self.given).draft(routes, "given", left_out)
+
+    def _drafter(self, fleet: Fleet) -> Drafter:
+        return Drafter(self.problem, fleet if self.day or not self._times else self._times.fleet, self._times)
 
     def plan(self) -> Draft:
         method, run = self.options.method, self.run
         if method == "given":
             run.offer(draft := self.as_given())
             return draft
-        if run.listed and self.day is not None:
+        if run.listed and self._times is not None:
             run.note_given(self.as_given())
         self.prepare()
         if method == "nearest_neighbour":
@@ -83,7 +91,7 @@ class Planner:
         spare_s = run.budget.remaining_s
         out = np.count_nonzero(stop_prizes(self.fleet)[waiting]) + len(self.problem.optional) / 8
         closing_s = _CHECKING_S * len(waiting) + min(_EXPLAINING_S * out, spare_s / 10)
-        if self.day is not None:  # its plans take longer to make, and the first has shown how long
+        if self._times is not None:  # its plans take longer to make, and the first has shown how long
             closing_s = max(closing_s, min(2 * self._making_s, spare_s / 2))
         budget = run.budget.part(spare_s - closing_s)
         if budget.over():
@@ -102,13 +110,15 @@ class Planner:
         except Stranded as error:
             raise self._stranded(error.vehicle) from None
         self._check_lone_vehicle()
-        self.drafter = Drafter(self.problem, self.fleet, self.day)
+        self.drafter = self._drafter(self.fleet)
         self._priced, idle_price = self.fleet, self.drafter.idle_price
         if self.fleet.optional and idle_price < np.inf and not self.fleet.vehicles["underway"][0]:
             self._priced = _with_fixed_costs(self.fleet, -idle_price)  # it pays that even if it skips all
         self.obstacles = Obstacles(self.run, self._priced, self.day)
         fewest = self.options.objective == "vehicles"
         aimed = _with_fixed_costs(self._priced, self._dearer_than_any_plan()) if fewest else self._priced
+        if "serve" in self.problem.rules:
+            aimed = with_ties_broken(self.problem, self.run.networks, aimed)
         self.best = Best(aimed, self.base, self._offer)
         self._balancer: Balancer | None = None
 
@@ -233,6 +243,15 @@ class Planner:
         goals = ["deliver its goods on board"] if resolved.on_board else []
         goals += [] if end is None else [f"reach its end {quoted(self.problem.ids[end])}"]
         return PlanFailed(f"no way was found for vehicle {quoted(resolved.id)} to {' and '.join(goals)}")
+
+
+def _only_leaves_late(problem: Problem) -> bool:
+    """Leaving late bars no route and changes no cost, so the quicker search for the basic rules will do."""
+    return (
+        problem.rules - BASIC_RULES == {"leave"}
+        and not any(map(problem.in_progress, problem.fleet))
+        and not problem.vehicle_states
+    )
 
 
 def _with_fixed_costs(fleet: Fleet, added: float) -> Fleet:

@@ -4,12 +4,14 @@ import math
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from tourline.model.errors import quoted
 from tourline.model.intake import time_zero
 from tourline.model.problem import Problem
 from tourline.model.vehicles import windows_of
 from tourline.planner.fleet.day import WorkingDay
-from tourline.solver.vrp.day.near_misses import BREAK, READY, REST
+from tourline.solver.vrp.day.near_misses import BREAK, BREAK_LOAD, READY, REST
 from tourline.solver.vrp.instance import NONE, SLACK, Fleet
 from tourline.solver.vrp.near_misses import DELIVERY_WINDOW, EARLIER_WINDOW, FINISH, LOAD, Miss
 
@@ -90,6 +92,8 @@ class Wording:
             fault = f"have to leave {number(miss)} s before its goods are ready"
         elif limit == REST:
             fault = f"drive {number(miss)} s too long without a rest"
+        elif limit.startswith(BREAK_LOAD):
+            fault = f"carry {self.load(miss, int(limit.split()[-1]))} more in a break than its max_load"
         elif limit.startswith(BREAK):
             fault = f"start a break {number(miss)} s too late"
         else:
@@ -107,6 +111,16 @@ class Wording:
         if limit == READY:
             ready = max(0.0, self._problem.figures(READY)[task] - miss)
             return miss / _HOUR, f"having its goods ready at {self.time(math.floor(ready * 1000) / 1000)}"
+        if limit.startswith(BREAK_LOAD) and self._day is not None:
+            nth, kind = map(int, limit.split()[1:])
+            name = self._day.break_id(vehicle, nth)
+            for pause in (
+                each for each in resolved.terms.breaks or () if each.id == name and each.max_load is not None
+            ):
+                most = float(np.atleast_1d(pause.max_load or 0)[kind])
+                what = f"max_load of the break {quoted(str(name))} of {whose}"
+                return miss / max(most, 1), f"raising {what} to {self.load(most + miss, kind)}"
+            return None
         if limit.startswith(BREAK) and self._day is not None:
             name = self._day.break_id(vehicle, int(limit.removeprefix(BREAK)))
             for pause in (each for each in resolved.terms.breaks or () if each.id == name):

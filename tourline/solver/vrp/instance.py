@@ -27,13 +27,13 @@ NODE = np.dtype(
         ("z", "f8"),
         ("opens", "f8"),
         ("closes", "f8"),
-        ("service", "f8"),
+        ("service", "f8"),  # the least, where it depends on the vehicle; `Day.work` has the others
         ("skip", "f8"),  # what it costs to leave out, all on a pair's pickup; inf unless it is optional
         ("closed_from", "i4"),  # its rows of `Fleet.closed`
         ("closed_to", "i4"),
         ("delivery", "i4"),  # of a pickup, or NONE
         ("pickup", "i4"),  # of a delivery, or NONE
-        ("prize", "i4"),  # priority + 1; 0 for depots and history
+        ("prize", "i4"),  # what it is worth to serve; 0 for depots and history
         ("owner", "i4"),  # the vehicle that has its goods on board and must serve it, or NONE
         ("home", "i4"),  # its vehicle in the plan that drivers have, or NONE
         ("group", "i4"),  # its row of `Fleet.allowed`

@@ -6,10 +6,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from msgspec.structs import astuple
 
 import tourline
 from tests.support.day_oracle import best_plan
-from tests.support.days import RULES, random_day, varied, with_options, without
+from tests.support.days import LATER_RULES, RULES, random_day, varied, with_later_rules, with_options, without
 from tourline.model.changes import apply_change
 from tourline.model.declared import has_exact_times
 from tourline.model.dispatch import AddedStop, Change
@@ -55,6 +56,27 @@ def test_small_days_are_the_best_there_are(monkeypatch):
     assert min(tested[rule] for rule in RULES) >= 5, tested
 
 
+def test_so_they_are_with_types_costs_light_breaks_and_strict_priorities(monkeypatch):
+    tested, missed = Counter(), []
+    for seed in range(160):
+        request = with_later_rules(random_day(seed, *[(3, 2), (3, 1), (4, 1)][seed % 3], share=0.2), seed)
+        least, problem = best_plan(request), read_request(request)
+        plan = tourline.solve(request)
+        check(problem, plan)
+        with monkeypatch.context() as patch:
+            patch.setitem(planning.PROOF_STOPS, "auto", -1)
+            searched = tourline.solve(request)
+        for found in (plan, searched):
+            if rank(request, found) != pytest.approx(least):
+                assert not has_exact_times(problem.rules), seed
+                missed += [seed] * (rank(request, found) > least)
+        for rule in LATER_RULES:
+            if (simpler := without(request, rule)) != request:
+                tested[rule] += rank(request, tourline.solve(simpler)) != rank(request, plan)
+    assert len(set(missed)) <= 2, missed
+    assert min(tested[rule] for rule in LATER_RULES if rule != "serve") >= 5, tested
+
+
 def changed_as_told(request, out):
     """Read a sentence as a dispatcher would, and make its change."""
     request, advice = copy.deepcopy(request), out.detail.rpartition("; ")[2]
@@ -75,6 +97,8 @@ def changed_as_told(request, out):
         stop["ready_s"] = float(found[1])
     elif found := re.match(rf"letting the break '(\d+)' {seconds}", advice):
         last_window(van["breaks"][int(found[1])])[1] = float(found[2])
+    elif found := re.match(r"raising max_load of the break '(\d+)' .* to ([\d.]+) would", advice):
+        van["breaks"][int(found[1])]["max_load"] = float(found[2])
     elif found := re.match(r"raising (?:the )?(?:rest\.)?(\w+) of .* to ([\d.]+) would", advice):
         record = {"after_driving_s": van.get("rest"), "max_trips": van.get("reload")}.get(found[1], van)
         record[found[1]] = int(found[2]) if found[2].isdigit() else float(found[2])
@@ -91,6 +115,7 @@ def test_each_suggested_change_lets_its_stop_in():
     for seed in range(120):
         method = ["auto", "local_sequence", "nearest_neighbour"][seed % 3]
         request = with_options(without(random_day(seed, 7, 2), "skip_cost"), method=method, max_iterations=5)
+        request = with_later_rules(request, seed) if seed % 4 == 0 else request
         problem, plan = read_request(request), tourline.solve(request)
         for out in plan.unassigned[:2]:
             if out.detail.endswith("would let it in") and int(out.stop) not in problem.pickups:
@@ -101,7 +126,7 @@ def test_each_suggested_change_lets_its_stop_in():
                 again = tourline.solve(with_options(changed, method="local_sequence"), start_from=plan)
                 assert out.stop not in [each.stop for each in again.unassigned], (seed, out)
                 kinds[kind] += 1
-    limits = ("the", "max_stops", "max_distance_m", "max_driving_s", "max_duration_s")
+    limits = ("the", "max_stops", "max_distance_m", "max_driving_s", "max_duration_s", "max_load")
     assert kinds.keys() >= {
         "keeping its",
         "having its",
@@ -161,7 +186,4 @@ def test_a_plan_given_back_costs_the_same_and_breaks_nothing(seed):
     given = tourline.solve(with_options(request | {"vehicles": crew}, method="given"))
     assert (given.violations, given.cost) == ([], pytest.approx(plan.cost))
     assert {out.stop for out in given.unassigned} == {out.stop for out in plan.unassigned}
-    parts = plan.cost_parts
-    assert parts.travel + parts.fixed + parts.hours + parts.lateness + parts.skipped == pytest.approx(
-        plan.cost
-    )
+    assert sum(astuple(plan.cost_parts)) == pytest.approx(plan.cost)

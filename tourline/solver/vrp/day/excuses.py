@@ -11,6 +11,7 @@ def unlimited(fleet: Fleet, vehicle: int) -> Fleet:
     drivers = fleet.day.drivers.copy()
     for name in LIMITS:
         drivers[name][vehicle : vehicle + 1] = np.inf
+    drivers["weighed"][vehicle : vehicle + 1] = 0
     return fleet._replace(day=fleet.day._replace(drivers=drivers))
 
 

@@ -9,6 +9,7 @@ from tourline.solver.vrp.instance import NONE, Fleet, Routes
 from tourline.solver.vrp.near_misses import DELIVERY_WINDOW, FINISH, LOAD, WINDOW, Limit, Miss, NearMisses
 
 READY, REST, BREAK = "ready_s", "rest", "break"  # a break's number follows its name
+BREAK_LOAD = "max_load"  # followed by a break's number and a kind of load, with spaces
 
 
 class DayNearMisses(NearMisses):
@@ -38,9 +39,7 @@ class DayNearMisses(NearMisses):
         yield Limit(REST, day.drivers["rest_after"])
         counts = day.drivers["breaks_to"] - day.drivers["breaks_from"]
         for nth in range(counts.max()):
-            yield Limit(
-                f"{BREAK}{nth}",
-                day.breaks["closes"],
-                np.unique(day.drivers["breaks_from"][counts > nth] + nth),
-                is_time=True,
-            )
+            rows = np.unique(day.drivers["breaks_from"][counts > nth] + nth)
+            yield Limit(f"{BREAK}{nth}", day.breaks["closes"], rows, is_time=True)
+            for kind in range(day.cargo.shape[1]):
+                yield Limit(f"{BREAK_LOAD} {nth} {kind}", day.breaks["max_load"][:, kind], rows, decimals=6)

@@ -14,9 +14,10 @@ from tourline.solver.vrp.day.steps import (
     is_reload,
     leave_by,
     node_at,
-    setup_after,
+    service_at,
     trip_ready,
     way,
+    work_after,
 )
 from tourline.solver.vrp.day.tally import on_board
 from tourline.solver.vrp.day.terms import CHANGE, COLLECTED, LATE, LOADED, NO_RUN, PEAK, SHORTEST
@@ -94,7 +95,7 @@ def refresh(fleet: Fleet, state: RouteState, vehicle: int, as_tried: bool) -> fl
 def _work(fleet: Fleet, vehicle: int, route: Indices, position: int, before: int) -> float:
     if is_reload(fleet, route, position):
         return fleet.day.drivers[vehicle].reload_s
-    return fleet.nodes[uint32(route[position])].service + setup_after(fleet, before, route[position])
+    return work_after(fleet, fleet.day.drivers[vehicle], before, route[position])
 
 
 @bare_step
@@ -132,7 +133,7 @@ def _forwards(fleet: Fleet, notes: Floats, vehicle: int, route: Indices, broken:
 @bare_step
 def _backwards(fleet: Fleet, state: RouteState, vehicle: int, route: Indices) -> None:
     """The visits get their times too, which `exchange` takes as hints."""
-    notes = state.notes
+    notes, driver = state.notes, fleet.day.drivers[vehicle]
     end, van = uint32(start_of(fleet, vehicle) + 1), fleet.vehicles[vehicle]
     latest, ends, total = van.due + van.overtime, -np.inf, notes[end, SPENT]
     notes[end, LATEST], notes[end, AHEAD], notes[end, ENDS] = latest, 0.0, ends
@@ -154,8 +155,8 @@ def _backwards(fleet: Fleet, state: RouteState, vehicle: int, route: Indices) ->
         )
         latest = latest_arrival(fleet, stop, by - work + node.service)
         # A stop that goes in before this one may spare it its set-up.
-        bare = work if is_reload(fleet, route, position) else node.service
-        notes[row, LATEST] = latest if bare == work else latest_arrival(fleet, stop, by)
+        bare = work if is_reload(fleet, route, position) else service_at(fleet, driver, stop)
+        notes[row, LATEST] = latest if bare == work else latest_arrival(fleet, stop, by - bare + node.service)
         notes[row, AHEAD], notes[row, ENDS] = ahead + bare, max(ends, node.opens + bare + ahead)
         ends = max(ends, node.opens + work + ahead)
         if row == stop:

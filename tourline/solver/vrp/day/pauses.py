@@ -41,17 +41,29 @@ def owed_breaks(fleet: Fleet, driver: Records, leaves: float) -> tuple[int, int]
 
 
 @bare_step
-def choices(fleet: Fleet, driver: Records, owed: int, done: float) -> tuple[int, int, int]:
+def choices(
+    fleet: Fleet, driver: Records, owed: int, done: float, barred: int, pressing: int
+) -> tuple[int, int, int]:
     """Return the breaks that must come before work that would otherwise be done by then, the first few
     that may, and all that may.
+
+    The load is too great for those that are `barred`. It will be on the next leg for those that are
+    `pressing`, so they are worth waiting for.
     """
     must = few = may = count = 0
-    delayed = done + (driver.rest_s if driver.rest_after < np.inf else 0.0)
+    until = done
+    while pressing:
+        terms = first_break(fleet, driver, pressing)
+        until, pressing = (
+            max(until, _first_start(fleet, terms, done) + terms.duration + 1),
+            pressing & (pressing - 1),
+        )
+    delayed = until + (driver.rest_s if driver.rest_after < np.inf else 0.0)
     while owed:
         terms, bit = first_break(fleet, driver, owed), owed & -owed
         if terms.closes < done - SLACK:
             must |= bit
-        elif terms.opens < done or terms.closes < delayed:
+        elif not bit & barred and (terms.opens < until or terms.closes < delayed):
             few, may, count = few | bit if count < _MOST_CHOICES else few, may | bit, count + 1
         owed, delayed = owed ^ bit, delayed + terms.duration
     return must, few, may
@@ -125,6 +137,7 @@ def travel(
     """Drive a leg, no sooner than `held`, with these breaks and the rests that it needs.
 
     Each break comes as late as it can, where it is most likely to fall into a wait or stand for a rest.
+    Without rests and traffic, one that another follows gains nothing by that, and comes as soon as it can.
     Return the arrival, when the vehicle is ready at the door (inf if a break cannot start in time), the
     driving since its last rest, the time driven, the time paused, and the last row of the log.
     """
@@ -145,8 +158,11 @@ def travel(
             soonest = _first_start(fleet, terms, clock)
             if soonest > by + SLACK:
                 return np.inf, np.inf, driven, driving, paused, entry
+            hurries = breaks != bit and driver.rest_after == np.inf and len(fleet.day.traffic) == 0
             latest = (
-                soonest if soonest < held else max(soonest, _last_start(fleet, terms, min(by, reach, tired)))
+                soonest
+                if soonest < held or hurries
+                else max(soonest, _last_start(fleet, terms, min(by, reach, tired)))
             )
             if latest <= tired or by - driver.rest_s < rolls:
                 start, what, duration = latest, int64(trailing_zeros(bit)), terms.duration

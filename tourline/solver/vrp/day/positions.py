@@ -37,9 +37,17 @@ from tourline.solver.vrp.day.screens import (
     time_price,
     travel_price,
 )
-from tourline.solver.vrp.day.steps import balance_price, drive, setup_after, tardiness, way
+from tourline.solver.vrp.day.steps import (
+    balance_price,
+    drive,
+    service_at,
+    setup_after,
+    tardiness,
+    way,
+    work_after,
+)
 from tourline.solver.vrp.day.terms import AT_THE_END, NO_RUN, PLAIN
-from tourline.solver.vrp.instance import NONE, SLACK, Fleet, Floats, Indices
+from tourline.solver.vrp.instance import NONE, SLACK, Fleet, Floats, Indices, Records
 from tourline.solver.vrp.positions import NOWHERE, Position, overlooks, too_tight
 from tourline.solver.vrp.rules import may_serve, move_price, service_begins
 from tourline.solver.vrp.state import RouteState, start_of
@@ -142,6 +150,9 @@ def _screen(fleet: Fleet, state: RouteState, task: int, vehicle: int, blink: int
     depots = driver.depots_to - driver.depots_from if notes[end, TRIPS] < driver.max_trips else 0
     price = move_price(fleet, vehicle, task) + (0.0 if size else van.fixed_cost)
     price += move_price(fleet, vehicle, node.delivery) if paired else 0.0
+    if driver.per_work_s:  # "anywhere", where a single stop has its delivery, takes no time
+        delivery = node.delivery if paired else len(fleet.nodes) - 1
+        price += driver.per_work_s * (service_at(fleet, driver, task) + service_at(fleet, driver, delivery))
     if fleet.day.balance.weight and not fleet.day.balance.by_duration:
         burden = notes[end, BURDEN] + terms.burden + fleet.day.stops[node.delivery].burden
         price += balance_price(fleet, burden) - balance_price(fleet, notes[end, BURDEN])
@@ -149,7 +160,7 @@ def _screen(fleet: Fleet, state: RouteState, task: int, vehicle: int, blink: int
     if not (paired or depots or notes[end, TRIPS] > 1 or leaves_with(fleet, state, vehicle, task)):
         return
 
-    hasty = (blink >= 0 or fleet.metric != NONE) and not van.loops
+    hasty = (blink >= 0 or (fleet.metric != NONE and not driver.per_work_s)) and not van.loops
     while row != end and not (clocked and notes[row, LEAVES] - node.closes > SLACK):
         here, row = row, uint32(notes[row, NEXT])
         head = here if here >= len(notes) // 2 else head
@@ -221,6 +232,10 @@ def _screen_stop(
     price = travel_price(
         fleet, notes, vehicle, length, inward[1] + outward[1] + to_depot[1] - notes[row, USUAL]
     )
+    if driver.per_work_s:
+        last = uint32(depot_of(fleet, vehicle, other)) if reloads_after else stop
+        setups = setup_after(fleet, driver, before, stop) + _added_setup(fleet, notes, vehicle, row, last)
+        price += driver.per_work_s * setups
     if price == np.inf or (price > cutoff and not fleet.vehicles[vehicle].loops):
         return np.inf
     if not fleet.day.clocked:
@@ -239,7 +254,7 @@ def _screen_stop(
         return np.inf
     spent += inward[1] * quickest
     set_out_by = min(notes[row, SET_OUT_BY], node.closes - spent)
-    work = node.service + setup_after(fleet, before, stop) + (reload if reloads_after else 0.0)
+    work = work_after(fleet, driver, before, stop) + (reload if reloads_after else 0.0)
     clock = max(begins + work, notes[row, READY] if reloads_after else 0.0)
     arrival, spent = drive(fleet, clock, outward[1], np.inf)[0], spent + work + outward[1] * quickest
     price += tardiness(fleet, stop, begins) * terms.late_price
@@ -247,13 +262,26 @@ def _screen_stop(
 
 
 @bare_step
-def _call(fleet: Fleet, before: int, stop: int, clock: float, usual: float) -> tuple[float, float]:
+def _added_setup(fleet: Fleet, notes: Floats, vehicle: int, row: int, last: int) -> float:
+    """Return how much longer the set-up of the visit after a row takes if it follows another stop."""
+    driver, after = fleet.day.drivers[vehicle], uint32(notes[row, NEXT])
+    if after >= len(fleet.nodes):
+        return 0.0
+    return setup_after(fleet, driver, last, after) - setup_after(
+        fleet, driver, uint32(notes[row, NODE]), after
+    )
+
+
+@bare_step
+def _call(
+    fleet: Fleet, driver: Records, before: int, stop: int, clock: float, usual: float
+) -> tuple[float, float]:
     """Return when a vehicle is done at the next stop, or inf if it is late, and the time that it is busy."""
     if not fleet.day.clocked:
         return 0.0, 0.0
     node = fleet.nodes[stop]
     begins = service_begins(fleet, stop, drive(fleet, clock, usual, np.inf)[0])
-    work = node.service + setup_after(fleet, before, stop) if node.prize else 0.0
+    work = work_after(fleet, driver, before, stop) if node.prize else 0.0
     return begins + work if begins - node.closes <= SLACK else np.inf, usual * fleet.day.quickest + work
 
 
@@ -267,7 +295,9 @@ def _screen_pair(
     length, usual = way(fleet, vehicle, before, pickup)
     if length == np.inf:
         return
-    clock, spent = _call(fleet, before, pickup, notes[row, LEAVES], usual)
+    driver = fleet.day.drivers[vehicle]
+    price += driver.per_work_s * setup_after(fleet, driver, before, pickup)
+    clock, spent = _call(fleet, driver, before, pickup, notes[row, LEAVES], usual)
     spent += notes[row, SPENT]
     while clock < np.inf and carries(fleet, state, vehicle, pickup, row):
         after = uint32(notes[row, NEXT])
@@ -277,9 +307,15 @@ def _screen_pair(
         added = price + travel_price(
             fleet, notes, vehicle, length + inward[0] + outward[0], usual + inward[1] + outward[1]
         )
+        if driver.per_work_s:
+            setups = setup_after(fleet, driver, here, delivery) + _added_setup(
+                fleet, notes, vehicle, row, delivery
+            )
+            added += driver.per_work_s * setups
+            price += driver.per_work_s * _added_setup(fleet, notes, vehicle, row, here)
         unknown = fleet.vehicles[vehicle].loops and (first == start or after == start + 1)
         if added < np.inf and fleet.day.clocked and (unknown or added <= _cutoff(ranking)):
-            done, busy = _call(fleet, here, delivery, clock, inward[1])
+            done, busy = _call(fleet, driver, here, delivery, clock, inward[1])
             arrival = drive(fleet, done, outward[1], np.inf)[0]
             busy += spent + outward[1] * fleet.day.quickest
             added += time_price(fleet, notes, vehicle, after, arrival, busy, notes[first, SET_OUT_BY])
@@ -289,7 +325,7 @@ def _screen_pair(
         step = way(fleet, vehicle, here, onward)
         if after == start + 1 or step[0] == np.inf:
             break
-        clock, busy = _call(fleet, here, onward, clock, step[1])
+        clock, busy = _call(fleet, driver, here, onward, clock, step[1])
         length, usual, spent, here, row = length + step[0], usual + step[1], spent + busy, onward, after
 
 

@@ -2,7 +2,7 @@
 
 from tourline.solver.jit.integers import int64, uint32
 from tourline.solver.jit.kernel import bare_step
-from tourline.solver.vrp.day.terms import FACTOR, FROM, PACE
+from tourline.solver.vrp.day.terms import FACTOR, FROM, PACE, SERVICE, SETUP
 from tourline.solver.vrp.instance import SLACK, Fleet, Indices, Records
 from tourline.solver.vrp.rules import target_after
 from tourline.solver.vrp.travel import leg
@@ -98,9 +98,19 @@ def leave_by(fleet: Fleet, arrives: float, usual: float) -> float:
 
 
 @bare_step
-def setup_after(fleet: Fleet, before: int, stop: int) -> float:
-    terms = fleet.day.stops[uint32(stop)]
-    return 0.0 if terms.site == fleet.day.stops[uint32(before)].site else terms.setup
+def setup_after(fleet: Fleet, driver: Records, before: int, stop: int) -> float:
+    stays = fleet.day.stops[uint32(stop)].site == fleet.day.stops[uint32(before)].site
+    return 0.0 if stays else fleet.day.work[driver.type, uint32(stop), SETUP]
+
+
+@bare_step
+def service_at(fleet: Fleet, driver: Records, stop: int) -> float:
+    return fleet.day.work[driver.type, uint32(stop), SERVICE]
+
+
+@bare_step
+def work_after(fleet: Fleet, driver: Records, before: int, stop: int) -> float:
+    return service_at(fleet, driver, stop) + setup_after(fleet, driver, before, stop)
 
 
 @bare_step

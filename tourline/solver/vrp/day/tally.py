@@ -4,9 +4,9 @@ import numpy as np
 
 from tourline.solver.jit.integers import int64, uint32
 from tourline.solver.jit.kernel import bare_step
-from tourline.solver.vrp.day.steps import first_position, is_reload, node_at, way
+from tourline.solver.vrp.day.steps import first_position, is_reload, node_at, way, work_after
 from tourline.solver.vrp.day.terms import CAPACITY, CHANGE, COLLECTED, LOADED, ON_BOARD, PEAK
-from tourline.solver.vrp.instance import NONE, SLACK, Fleet, Indices
+from tourline.solver.vrp.instance import NONE, SLACK, Fleet, Floats, Indices, Records
 from tourline.solver.vrp.rules import may_serve, move_price
 
 
@@ -15,13 +15,15 @@ def sums(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float,
     """Return a route's first fault, its price apart from time, its usual driving, burden and trips."""
     driver, fault, here = fleet.day.drivers[vehicle], len(route) + 1, int64(fleet.day.drivers[vehicle].origin)
     price = fleet.vehicles[vehicle].fixed_cost if len(route) else 0.0
-    total, usual, burden, trips = 0.0, 0.0, driver.borne, 1
+    total, metres, usual, burden, trips = 0.0, 0.0, 0.0, driver.borne, 1
     for position in range(first_position(driver), len(route) + 1):
         stop = node_at(fleet, vehicle, route, position)
         length, duration = way(fleet, vehicle, here, stop)
         sound = length < np.inf
         if sound:
             total, usual = total + length, usual + duration
+            if len(fleet.day.distances):
+                metres += fleet.day.distances[fleet.vehicles[vehicle].profile, here, stop]
         else:
             price += fleet.missing_cost
         if is_reload(fleet, route, position):
@@ -30,6 +32,8 @@ def sums(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float,
         elif position < len(route):
             terms = fleet.day.stops[uint32(stop)]
             burden += terms.burden
+            if driver.per_work_s:
+                price += driver.per_work_s * work_after(fleet, driver, here, stop)
             if position >= 0:
                 price += move_price(fleet, vehicle, stop)
                 sound &= may_serve(fleet, vehicle, stop)
@@ -39,7 +43,7 @@ def sums(fleet: Fleet, vehicle: int, route: Indices) -> tuple[int, float, float,
     if (
         stops > driver.max_stops
         or trips > driver.max_trips
-        or total * driver.metres - driver.max_distance_m > SLACK
+        or metres + total * driver.metres - driver.max_distance_m > SLACK
     ):
         fault = min(fault, len(route))
     return fault if fault <= len(route) else NONE, price + total * driver.per_length, usual, burden, trips
@@ -87,3 +91,40 @@ def overload(fleet: Fleet, vehicle: int, route: Indices, kind: int) -> tuple[int
             level += cargo[stop, kind, CHANGE]
             peak = max(peak, level)
     return fault, excess
+
+
+@bare_step
+def barred_breaks(fleet: Fleet, vehicle: int, route: Indices, position: int, loads: Floats) -> int:
+    """Return the breaks for which a vehicle carries too much on its way to a position.
+
+    It is called for each position in turn. `loads` keeps, by kind, what is on board and what was collected.
+    """
+    driver, cargo, own = fleet.day.drivers[vehicle], fleet.day.cargo, len(fleet.nodes) + vehicle
+    first = position == first_position(driver)
+    for kind in range(cargo.shape[1]):
+        if first:
+            loads[0, kind], loads[1, kind] = (
+                on_board(fleet, vehicle, route, kind),
+                cargo[own, kind, COLLECTED],
+            )
+        elif is_reload(fleet, route, position - 1):
+            loads[0, kind], loads[1, kind] = loads[0, kind] - loads[1, kind], 0.0
+        else:
+            stop = uint32(node_at(fleet, vehicle, route, position - 1))
+            loads[0, kind] += cargo[stop, kind, CHANGE]
+            loads[1, kind] += cargo[stop, kind, COLLECTED]
+            continue
+        for ahead in range(position, len(route)):
+            if is_reload(fleet, route, ahead):
+                break
+            loads[0, kind] += cargo[uint32(node_at(fleet, vehicle, route, ahead)), kind, LOADED]
+    return _too_heavy_for(fleet, driver, loads)
+
+
+@bare_step
+def _too_heavy_for(fleet: Fleet, driver: Records, loads: Floats) -> int:
+    barred = 0
+    for nth in range(driver.breaks_to - driver.breaks_from):
+        for kind in range(fleet.day.cargo.shape[1]):
+            barred |= int64(loads[0, kind] > fleet.day.breaks[driver.breaks_from + nth].max_load[kind]) << nth
+    return barred

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 STOP = np.dtype(
     [
-        ("setup", "f8"),
         ("ready", "f8"),
         ("due", "f8"),  # when its last window closes; the node's `closes` has the lateness allowed
         ("late_price", "f8"),  # for each second
@@ -27,7 +26,8 @@ DRIVER = np.dtype(
         ("per_length", "f8"),  # the price of one unit of `Fleet.costs`
         ("per_driving_s", "f8"),
         ("per_s", "f8"),
-        ("metres", "f8"),  # in one unit of `Fleet.costs`
+        ("per_work_s", "f8"),
+        ("metres", "f8"),  # in one unit of `Fleet.costs`; 0 where `Day.distances` has them
         ("pace", "f8"),  # the factor on `Fleet.durations`
         ("max_stops", "f8"),  # each limit is what the vehicle's history has left of it
         ("max_distance_m", "f8"),
@@ -49,6 +49,8 @@ DRIVER = np.dtype(
         ("depots_to", "i4"),
         ("breaks_from", "i4"),  # its part of `Day.breaks`, in the order of their latest starts
         ("breaks_to", "i4"),
+        ("weighed", "i4"),  # those of its breaks that have a `max_load`, as a bit mask
+        ("type", "u4"),  # its part of `Day.work`
         ("leaves", "i2"),
         ("loads_first", "i1"),  # whether it can still load goods for its present trip
         ("timing", "i1"),
@@ -56,6 +58,7 @@ DRIVER = np.dtype(
     align=True,
 )
 LIMITS = tuple(name for name in DRIVER.names or () if name.startswith("max_"))
+LOAD_KINDS = 16
 BREAK = np.dtype(
     [
         ("duration", "f8"),
@@ -64,6 +67,7 @@ BREAK = np.dtype(
         ("closed_from", "i4"),  # its rows of `Fleet.closed`
         ("closed_to", "i4"),
         ("required", "i8"),
+        ("max_load", "f8", (LOAD_KINDS,)),
     ],
     align=True,
 )
@@ -71,6 +75,7 @@ BREAK = np.dtype(
 # changes the load; what it collects is unloaded at a reload. A vehicle's row has its state and its capacity.
 LOADED, ON_BOARD, CHANGE, COLLECTED = range(4)
 PEAK, CAPACITY = LOADED, CHANGE
+SETUP, SERVICE = range(2)  # the columns of `Day.work`
 FROM, FACTOR, PACE = range(3)  # the columns of `Day.traffic`; the pace is one over the factor
 NOTE_COLUMNS = 16  # of `RouteState.notes`
 THOROUGH, ONE_TRY, AT_THE_END = -1, 64, -2  # in place of a `blink`, where no position is to be overlooked
@@ -103,6 +108,8 @@ class Day(NamedTuple):
     lists: NDArray[np.int64] = np.zeros(0, dtype=np.int64)  # every vehicle in order; then stops and depots
     cargo: NDArray[np.float64] = np.zeros((0, 0, 4))  # nodes, then vehicles × kinds of load × columns
     traffic: NDArray[np.float64] = np.zeros((0, 3))  # from time zero on, or empty
+    work: NDArray[np.float64] = np.zeros((0, 0, 2))  # types of vehicle × nodes × columns
+    distances: NDArray[np.float64] = np.zeros((0, 0, 0))  # by profile, where `Fleet.costs` cannot give them
     applies: bool = False
     clocked: bool = False  # whether the job has times at all
     thorough: bool = False  # whether to try many departures for each route, which only a small job can afford

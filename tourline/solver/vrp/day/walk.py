@@ -15,17 +15,19 @@ from tourline.solver.vrp.day.steps import (
     first_position,
     is_reload,
     node_at,
-    setup_after,
     tardiness,
     trip_ready,
     way,
+    work_after,
 )
-from tourline.solver.vrp.day.terms import LEFT, Run
+from tourline.solver.vrp.day.tally import barred_breaks
+from tourline.solver.vrp.day.terms import LEFT, LOAD_KINDS, Run
 from tourline.solver.vrp.instance import NONE, SLACK, Fleet, Floats, Indices, Records
 from tourline.solver.vrp.rules import due_after, service_begins
 
 _CLOCK, _DRIVEN, _OWED, _OVERDUE, _PRICE, _TARDY, _DRIVING, _WAITED, _SLACK, _LOGGED = range(10)
 _COLUMNS, _MOST_LABELS, _ROWS = 10, 8, 16
+_HEAVY_S = 1.0  # when lenient, a break with too much on board is as bad as being so late
 Label = tuple[float, float, float, float, float, float, float, float, float, float]
 
 
@@ -43,7 +45,8 @@ def walk(
 ) -> Run:
     """Return the best timetable found, with the price of its time alone. `usual` is the route's driving.
 
-    When `lenient`, windows and the shift may be missed. `notes` and `log` are filled unless they are empty.
+    When `lenient`, windows, the shift and a `max_load` may be missed. `notes` and `log` are filled unless
+    they are empty.
     """
     driver, labels = fleet.day.drivers[vehicle], scratch(_ROWS, _COLUMNS)
     owed, required = owed_breaks(fleet, driver, leaves)
@@ -55,6 +58,9 @@ def walk(
         return Run(int64(0), 0.0, 0.0, leaves, 0.0, np.inf, 0.0, 0.0, 0.0, 0.0, int64(0))
     _write(labels, 0, (clock, driver.driven, float(owed), 0.0, 0.0, 0.0, 0.0, 0.0, spare, 0.0))
     here, old, count = int64(driver.origin), 0, 1
+    loads, weighed, barred_next = scratch(2, LOAD_KINDS), owed & driver.weighed, 0
+    if weighed:
+        barred_next = weighed & barred_breaks(fleet, vehicle, route, first_position(driver), loads)
     for position in range(first_position(driver), len(route) + 1):
         stop, final = node_at(fleet, vehicle, route, position), position == len(route)
         length, duration = way(fleet, vehicle, here, stop)
@@ -63,9 +69,11 @@ def walk(
         if final:
             closes, work = due_after(fleet, vehicle, here), 0.0
         else:
-            node = fleet.nodes[uint32(stop)]
-            closes = node.closes
-            work = driver.reload_s if reload else node.service + setup_after(fleet, here, stop)
+            closes = fleet.nodes[uint32(stop)].closes
+            work = driver.reload_s if reload else work_after(fleet, driver, here, stop)
+        barred = barred_next
+        if weighed and not final:
+            barred_next = weighed & barred_breaks(fleet, vehicle, route, position + 1, loads)
         tires = driver.rest_after - usual * fleet.day.slowest  # with less driven, no rest is needed later
         new, made, soonest = _MOST_LABELS - old, 0, np.inf
 
@@ -91,7 +99,7 @@ def walk(
                         first_break(fleet, driver, rest).closes < begins + work - SLACK
                         or (final and rest & required)
                     )
-                    if missed or (late > SLACK and not lenient):
+                    if missed or ((late > SLACK or chosen & barred) and not lenient):
                         break
                     tardy = 0.0 if final else tardiness(fleet, stop, begins)
                     idle = max(0.0, begins - max(clock, leaves) - driving - paused)
@@ -102,7 +110,9 @@ def walk(
                         begins + work,
                         driven if driven > tires else 0.0,
                         0.0 if final else float(rest),
-                        labels[row, _OVERDUE] + (late if late > SLACK else 0.0),
+                        labels[row, _OVERDUE]
+                        + (late if late > SLACK else 0.0)
+                        + (_HEAVY_S if chosen & barred else 0.0),
                         labels[row, _PRICE] + price,
                         labels[row, _TARDY] + tardy,
                         labels[row, _DRIVING] + driving,
@@ -119,7 +129,9 @@ def walk(
                 if not owed or (subset == 0 and (chosen == most or most == must | few)):
                     break
                 if subset < 0:
-                    must, few, most = choices(fleet, driver, owed, done)
+                    must, few, most = choices(
+                        fleet, driver, owed, done, 0 if lenient else barred, owed & barred_next & ~barred
+                    )
                     must |= required & owed if final else 0
                     most = owed if lenient else most | must  # when lenient, one label thus always goes on
                     subset = few = few & ~must

@@ -1,0 +1,1 @@
+"""Tourline beside VROOM, on VROOM's own requests and by its own order of objectives."""

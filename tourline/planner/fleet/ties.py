@@ -1,0 +1,37 @@
+"""Where priorities are strict, plans that cost the same go by fewest vehicles, and then by least driving."""
+
+import numpy as np
+
+from tourline.model.problem import Problem
+from tourline.planner.fleet.instance import padded
+from tourline.planner.network import Network
+from tourline.solver.vrp.instance import NONE, Fleet, changed
+from tourline.solver.vrp.travel import legs
+
+# As shares of the cost of a leg: the price of a vehicle, and that of a leg's driving.
+_VEHICLE, _DRIVING = 1e-6, 1e-8
+_HASTE = 1e-3  # being done sooner comes after both
+
+
+def with_ties_broken(problem: Problem, networks: list[Network], fleet: Fleet) -> Fleet:
+    """Return a fleet with prices for both that are too small to outweigh any real saving."""
+    stops = np.arange(len(problem.stops))
+    cost = _mean(legs(fleet, 0, stops, np.roll(stops, 1))[0])
+    per_s = _DRIVING * cost / _mean(problem.leg_durations(stops, np.roll(stops, 1)))
+    fixed = fleet.vehicles["fixed_cost"]
+    if fleet.day.applies:
+        drivers = changed(fleet.day.drivers, per_driving_s=fleet.day.drivers["per_driving_s"] + per_s)
+        fleet = fleet._replace(day=fleet.day._replace(drivers=drivers))
+    elif fleet.metric != NONE or all(map(problem.costs_are_times, range(len(networks)))):
+        fixed = fixed * (
+            1 - _DRIVING
+        )  # the rest of the cost grows with the driving, so this comes to the same
+    else:
+        fleet = fleet._replace(costs=fleet.costs + per_s * padded([each.durations for each in networks]))
+    fixed = fixed + _VEHICLE * cost * (fleet.vehicles["underway"] == 0)
+    return fleet._replace(vehicles=changed(fleet.vehicles, fixed_cost=fixed), haste=fleet.haste * _HASTE)
+
+
+def _mean(values: np.ndarray) -> float:
+    values = values[np.isfinite(values)]
+    return float(values.mean()) if values.any() else 1.0
