@@ -35,6 +35,7 @@ class AddedArcs(Strict, kw_only=True):
 
     durations: Arcs | None = None
     distances: Arcs | None = None
+    costs: Arcs | None = None
 
 
 class AddedStop(Stop, kw_only=True):
