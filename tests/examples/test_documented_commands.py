@@ -1,5 +1,6 @@
 """The code blocks of the README and of the usage pages, run as written against a real service."""
 
+import doctest
 import os
 import re
 import shlex
@@ -59,6 +60,14 @@ def test_the_python_blocks_run_in_order(page, service, workplace):
     for block in blocks(page, "python", service):
         exec(block, names)
     assert "tourline" in names
+
+
+def test_the_tutorial_shows_the_answers_that_it_gets(service):
+    session = "\n".join(blocks("docs/tutorial.md", "pycon", service))
+    failed, tried = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(session, {}, "tutorial", None, 0)
+    )
+    assert tried > 20 and not failed
 
 
 def test_the_output_that_the_command_line_page_shows_is_what_is_printed(service):
