@@ -109,6 +109,7 @@ def test_every_export_on_offer_downloads(page, show):
         ("GeoJSON", "LineString"),
         ("GPX", "<gpx"),
         ("TSPLIB", "TOUR_SECTION"),
+        ("VROOM", "steps"),
     ]:
         page.get_by_text("Export", exact=True).click()
         with page.expect_download() as download:

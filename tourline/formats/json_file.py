@@ -16,6 +16,8 @@ from tourline.formats.stops.records import MOST_COLUMNS, Record, Records, filled
 from tourline.formats.stops.stop_list import read_stops
 from tourline.formats.tables.layout import read_table
 from tourline.formats.tables.table import Row, Table
+from tourline.formats.vroom import looks_like_vroom
+from tourline.formats.vroom.file import read_vroom_file
 from tourline.model.decoding import decode_json
 from tourline.model.errors import Unreadable
 from tourline.model.request import Request, Stop
@@ -37,6 +39,8 @@ def read_json_file(text: str, context: Context) -> Reading:
     document = _decode(text.encode(), context)
     if is_geojson(document):
         return read_geojson(document, context)
+    if looks_like_vroom(document):
+        return read_vroom_file(document, context)
     in_degrees = _declares_degrees(document)
     if isinstance(document, dict):
         if _is_request(document, context):
