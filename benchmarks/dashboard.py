@@ -133,7 +133,7 @@ def fleet(stop_count: int, van_count: int) -> dict:
         opens = rng.choice([0, 2, 4]) * 3600
         stop |= {"name": f"Customer {number}", "data": {"phone": f"555 {number:05}"}, "demand": 1}
         stop |= {"service_s": 240, "window": [opens, opens + 4 * 3600]}
-    capacity = stop_count // van_count + 1
+    capacity = stop_count // van_count
     vans = [
         {"id": f"Van {n}", "capacity": capacity, "shift": [0, 10 * 3600]} for n in range(1, van_count + 1)
     ]

@@ -79,6 +79,10 @@ def test_a_file_of_nothing_but_faults_gives_a_short_preview():
     assert (found.faulty_count, len(found.rows)) == (5000, 1 + MOST_FAULTY)
 
 
+def test_a_separator_at_the_end_of_each_line_adds_no_column():
+    assert [column.name for column in preview(b"lat,lon,\n1.5,2.5,\n").columns] == ["lat", "lon"]
+
+
 def test_one_column_with_both_coordinates_is_the_position():
     found = preview(b'name,where\nYard,"43.7012, 7.4012"\nMill,"43.7112, 7.4112"\n')
     assert [column.role for column in found.columns] == ["name", "position"]

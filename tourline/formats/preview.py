@@ -94,6 +94,9 @@ def preview_file(
 
 def _describe_table(preview: FilePreview, records: Records, survey: Survey, options: FileOptions) -> None:
     roles, columns = _roles(records), records.columns[:MOST_COLUMNS]
+    # A separator at the end of every line makes a last column with no name and nothing in it.
+    while columns[1:] and columns[-1] == f"column {len(columns)}" and not any(records.values(columns[-1])):
+        columns.pop()
     preview.columns = [PreviewColumn(name, roles.get(name)) for name in columns]
     places, faults, errors = {row.place for row in survey.rows}, dict(survey.faults), []
     for error in preview.errors:

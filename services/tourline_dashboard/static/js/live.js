@@ -5,6 +5,7 @@ import { showConnection, showTrouble } from "./shell.js";
 import { openStream } from "./stream.js";
 
 const SHORTEST_PAUSE_MS = 200;
+const PAUSE_FACTOR = 6;
 const RETRY_MS = 2000;
 
 function listenWhileVisible(deliver) {
@@ -66,7 +67,7 @@ export function keepFresh(load, everyMs) {
     } finally {
       const now = performance.now();
       running = false;
-      restedAt = now + Math.min(Math.max(SHORTEST_PAUSE_MS, 2 * (now - began)), RETRY_MS);
+      restedAt = now + Math.min(Math.max(SHORTEST_PAUSE_MS, PAUSE_FACTOR * (now - began)), RETRY_MS);
       if (dueAt > 0) dueAt = Math.max(dueAt, restedAt);
       schedule(now + wait);
     }

@@ -1,6 +1,8 @@
 // A plan's clock: that of its `time_zone`, or else the viewer's.
 
+const QUARTER_HOUR_MS = 900_000;
 const formats = new Map();
+const offsets = new Map();
 
 /** A format of dates in the plan's zone. They are dear to make, so each is kept. */
 export function formatIn({ time_zone }, options, locale) {
@@ -30,9 +32,18 @@ export function zoneName(plan) {
 /** Seconds since 1970 as the plan's clock reads them, `seconds` after time zero: midnight is a whole day. */
 export function wallClock(seconds, plan) {
   const moment = Date.parse(plan.starts_at) + 1000 * seconds;
-  const name = formatIn(plan, { timeZoneName: "longOffset" }, "en-US").format(moment);
-  const [, sign, hours = 0, minutes = 0] = name.match(/GMT(?:([+\-−])(\d+):(\d+))?/);
-  return moment / 1000 + (sign === "+" ? 1 : -1) * (3600 * hours + 60 * minutes);
+  return moment / 1000 + offsetAt(moment, plan);
+}
+
+/** A zone's offset in seconds. Finding it is slow, and it changes on a quarter of an hour if at all. */
+function offsetAt(moment, plan) {
+  const key = `${plan.time_zone} ${Math.floor(moment / QUARTER_HOUR_MS)}`;
+  if (!offsets.has(key)) {
+    const name = formatIn(plan, { timeZoneName: "longOffset" }, "en-US").format(moment);
+    const [, sign, hours = 0, minutes = 0] = name.match(/GMT(?:([+\-−])(\d+):(\d+))?/);
+    offsets.set(key, (sign === "+" ? 1 : -1) * (3600 * hours + 60 * minutes));
+  }
+  return offsets.get(key);
 }
 
 /** Seconds from time zero of the moment nearest to `around_s` at which the plan's clock shows `ofDay_s`. */

@@ -66,6 +66,9 @@ function violations(all, view) {
   return all.length > 0 && notice("error", title, firstOf(all, line));
 }
 
+/** A remark on one report is in the list of revisions. Here it would come and go, and shake the page. */
+const isLasting = ({ detail }) => !/^vehicle .* has reported stop /.test(detail);
+
 function notices(job, latest, view) {
   const toLatest = h("a", { class: "link", href: api.jobPath(job.id) }, "Show the latest");
   return [
@@ -76,7 +79,7 @@ function notices(job, latest, view) {
     job.webhook?.state === "failed" &&
       notice("warning", `Your own system was not told of this plan: ${job.webhook.last_error}`),
     violations(job.plan?.violations ?? [], view),
-    warnings(job.plan?.warnings ?? [], view),
+    warnings((job.plan?.warnings ?? []).filter(isLasting), view),
   ];
 }
 

@@ -16,6 +16,9 @@ import { showSummary } from "./summary.js";
 import { VehicleBoard } from "./vehicles.js";
 import { VisitTable } from "./visits.js";
 
+const MOST_STOPS_IN_ONE_TASK = 500;
+const FRAME_MS = 20;
+
 function mapNote(job, { plan, space }) {
   if (isLookingUp(job)) return "Looking up addresses";
   if (!plan) return isUnfinished(job) ? "Waiting for the first plan" : "This job has no plan";
@@ -32,6 +35,7 @@ export class JobView {
   state = { vehicle: null, selected: null, dropOn: null, nameOf: (id) => this.#nameOf(String(id)) };
   #job;
   #map;
+  #mapTimer;
   #tabs;
   #onMapClick;
   #table = new VisitTable();
@@ -70,8 +74,13 @@ export class JobView {
     showLegs(state, state.space === "diagram" && !state.isFleet);
     render(byId("revision-count"), latest.revision > 1 && format.number(latest.revision));
     render(byId("map-note"), mapNote(job, state));
-    this.#showRoutes();
-    showChart(job);
+    this.#showLists();
+    // A large map is painted in a task of its own, so that a click waits for half an update at most.
+    clearTimeout(this.#mapTimer);
+    if (this.#map && job.stop_count > MOST_STOPS_IN_ONE_TASK)
+      this.#mapTimer = setTimeout(() => this.#showMap(), FRAME_MS);
+    else this.#showMap();
+    if (!state.isRunning) showChart(job);
   }
 
   /** Choose a visit or a stop left out; choosing it again lets it go. */
@@ -122,7 +131,8 @@ export class JobView {
 
   chooseVehicle(vehicle) {
     this.state.vehicle = vehicle === this.state.vehicle ? null : vehicle;
-    this.#showRoutes();
+    this.#showLists();
+    this.#showMap();
     this.#map.fit();
   }
 
@@ -166,9 +176,8 @@ export class JobView {
     return format.stopName({ stop: id, ...this.#seen.get(id) });
   }
 
-  #showRoutes() {
+  #showMap() {
     const { state } = this;
-    this.#showLists();
     if (state.space) this.#mapOf(state.space).show(buildScene(state, state.space, state.vehicle));
     this.#map?.point(state.selected);
   }

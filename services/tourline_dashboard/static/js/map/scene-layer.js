@@ -138,9 +138,12 @@ export class SceneLayer extends L.Layer {
 
   #clear(size) {
     const density = Math.min(devicePixelRatio, 2);
-    Object.assign(this.#canvas, { width: size.x * density, height: size.y * density });
+    const [width, height] = [size.x, size.y].map((side) => Math.floor(side * density));
+    if (width !== this.#canvas.width || height !== this.#canvas.height)
+      Object.assign(this.#canvas, { width, height });
     Object.assign(this.#canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
     const context = this.#canvas.getContext("2d");
+    context.reset();
     context.scale(density, density);
     return Object.assign(context, { lineCap: "round", lineJoin: "round", textBaseline: "middle" });
   }
