@@ -62,6 +62,7 @@ def file() -> Response:
 @blueprint.post("/jobs/<job:id>/previews/move")
 def move(id: str) -> Response:
     inputs.allow_query()
+    context().reader.version(g.account, id)  # a job that is not the caller's is 404, whatever the body
     asked = convert(decode_json(inputs.body(_SMALL_BODY_BYTES)), MoveQuestion)
     problem, plan = _problem_with_its_plan(id)
     preview = _aside(lambda: preview_move(problem, plan, str(asked.stop), str(asked.vehicle)))
