@@ -53,7 +53,7 @@ class Inspector:
         )
         for route in plan.routes:
             past = [visit.stop for visit in route.visits if visit.visited]
-            assert past == [stop for stop, _ in self._reported.get(route.vehicle, ())]
+            assert past == [stop for stop, _ in self._reported.get(route.vehicle, ())], (change, past)
             if route.retired:
                 self._rows[route.vehicle] = self._row(past[-1])
         for route in plan.routes:

@@ -113,10 +113,10 @@ class _Recorder:
         return other is not None and other.calls.get(other.position_of(self.stop), Call()).failed
 
     def _ends_at_once(self) -> bool:
-        """Whether the vehicle has come back to the depot where it reloaded last, with nothing left to do."""
+        """Whether the vehicle has come back to the depot that it left last, with nothing left to do."""
         return (
             self.stop == self._end_stop
-            and bool(self.vehicle.visited)
+            and self.vehicle.has_left
             and self._next_planned() is not None
             and self._is_the_end()
         )

@@ -151,6 +151,14 @@ def test_a_reported_departure_loads_the_van(day):
         day.change(update=[{"id": "b", "vehicle": "west"}])
 
 
+def test_a_van_that_has_left_and_lost_all_its_stops_can_report_its_return(day):
+    day.report("east", "D", 30).change(remove=["a", "b"]).report("east", "D", 90)
+    assert [(visit.departure_s, visit.visited) for visit in day.route("east").visits] == [
+        (30, True),
+        (90, True),
+    ]
+
+
 def test_nothing_new_is_planned_before_the_latest_report(street):
     waits = {"x": 100, "window": [5000, 6000], "vehicle": "slow"}
     day = Day(
