@@ -16,7 +16,7 @@ from tourline.model.plan import Route, Violation
 from tourline.planner.fleet.day import WorkingDay
 from tourline.planner.fleet.instance import can_work
 from tourline.planner.fleet.wording import Wording, rounded_up
-from tourline.planner.run import Run
+from tourline.planner.run import Run, time_limit_s
 from tourline.solver.vrp.instance import NONE, SLACK, Flags, Fleet, allowed_vehicles, vehicle_classes
 from tourline.solver.vrp.reach import Reach
 from tourline.solver.vrp.rules import serves_alone, service_begins_at
@@ -34,6 +34,7 @@ class Obstacles:
         problem, self._networks, self._day = run.problem, run.networks, day
         self.problem, self.fleet, self.words = problem, fleet, Wording(problem, fleet, day)
         self._reach = Reach(fleet, straight=problem.metric in ("euclidean", "great_circle"))
+        self.time_limit_s = time_limit_s(problem)
         self._found: dict[int, Reason | None] = {}
 
     def rules_out(self, task: int) -> Reason | None:

@@ -48,6 +48,7 @@ _PROOF_STEPS = 2e9  # of the partition among vehicles, each about a nanosecond
 _ORDERED_STOPS = 5000  # with more, a second first plan would hold up the search
 # Time kept back for making the last plan: for each stop, and for each that is left out.
 _CHECKING_S, _EXPLAINING_S = 4e-6, 3e-4
+_SEARCH_PER_OFFER = 20  # times as long as a plan takes to make
 
 
 class Planner:
@@ -62,6 +63,8 @@ class Planner:
         self.day = None if _only_leaves_late(run.problem) else self._times
         self.given = self.given if self.day is None else self.day.fleet
         self.draft: Draft
+        self._held: tuple[Routes, str] | None = None  # a better plan that has yet to be offered
+        self._hold_s = self._offer_at = 0.0
 
     def as_given(self) -> Draft:
         routes = routes_ahead(self.problem, self.given, self.run.listed)
@@ -92,7 +95,7 @@ class Planner:
         out = np.count_nonzero(stop_prizes(self.fleet)[waiting]) + len(self.problem.optional) / 8
         closing_s = _CHECKING_S * len(waiting) + min(_EXPLAINING_S * out, spare_s / 10)
         if self._times is not None:  # its plans take longer to make, and the first has shown how long
-            closing_s = max(closing_s, min(2 * self._making_s, spare_s / 2))
+            closing_s = max(closing_s, min(1.5 * self._making_s, spare_s / 3))
         budget = run.budget.part(spare_s - closing_s)
         if budget.over():
             return self.draft
@@ -168,12 +171,22 @@ class Planner:
             self._balancer.search(tasks, budget, run.seed, self._offer, steady)
             run.iterations = self._balancer.iterations
             return
+        if self._times is not None and budget.max_iterations is None and not steady:
+            self._hold_s = _SEARCH_PER_OFFER * self._making_s
+            self._offer_at = search_clock() + self._hold_s
+            budget = replace(budget, interrupted=self._poll)
         search = Search(self.best, tasks, budget, run.seed, run.threads)
         if steady:
             search.settle()
         else:
             search.improve(fewest_vehicles=self.options.objective == "vehicles")
         run.iterations = search.iterations
+        self._release()
+
+    def _poll(self) -> bool:
+        if search_clock() >= self._offer_at:
+            self._release()
+        return self.run.budget.interrupted()
 
     def _on_time(self) -> bool:
         """Whether no limit had to be widened for a vehicle that is late."""
@@ -226,6 +239,15 @@ class Planner:
         return True
 
     def _offer(self, routes: Routes, method: str) -> None:
+        """The plans of a working day are dear to make, so a search offers them only now and then."""
+        self._held = routes, method
+        if search_clock() >= self._offer_at:
+            self._release()
+
+    def _release(self) -> None:
+        if self._held is None:
+            return
+        (routes, method), self._held, self._offer_at = self._held, None, search_clock() + self._hold_s
         draft = self.drafter.draft(routes, method, LeftOut(self.obstacles, routes))
         if self.run.offer(draft):
             self.draft, self._drafted = draft, routes

@@ -21,6 +21,7 @@ from tourline.solver.vrp.near_misses import Miss, NearMisses
 
 _POSITIONS_TO_TRY = 5e6  # for one plan's advice; stops beyond that get their reason alone
 _DAY_TRIES = 200  # in a working day, so many times as many positions are tried for each stop
+_LEAST_ADVISED, _ADVISED_PER_S = 2, 30  # there, advice also keeps to a small share of the time limit
 
 
 def not_given(problem: Problem, out: Flags) -> dict[int, tuple[str, str]]:
@@ -40,7 +41,9 @@ class LeftOut(Mapping[int, tuple[str, str]]):
             np.flatnonzero(unserved(self._fleet, routes)).tolist()
         )
         self._advice_left = _POSITIONS_TO_TRY / len(self._fleet.nodes)
-        self._advice_left /= _DAY_TRIES if self._fleet.day.applies else 1
+        if self._fleet.day.applies:
+            in_time = _LEAST_ADVISED + 1 + _ADVISED_PER_S * obstacles.time_limit_s
+            self._advice_left = min(self._advice_left / _DAY_TRIES, in_time)
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._reasons)

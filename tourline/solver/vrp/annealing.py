@@ -195,6 +195,8 @@ def _recreate(
         if skip < np.inf and position[0] >= skip:
             if position[0] == np.inf or not forced:
                 skipped, allowance = skipped + skip, allowance - skip
+                if allowance < 0 and decides:
+                    return at_stake + 1, 0, 0.0
                 continue
             forced -= 1
         if position[0] == np.inf:

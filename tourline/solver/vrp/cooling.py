@@ -11,7 +11,8 @@ from tourline.solver.clock import search_clock
 from tourline.solver.cores import idle_cores
 from tourline.solver.vrp.annealing import Annealer
 from tourline.solver.vrp.best import Best
-from tourline.solver.vrp.instance import Routes
+from tourline.solver.vrp.crowding import with_prices_for_prizes
+from tourline.solver.vrp.instance import Fleet, Routes, unserved
 from tourline.solver.vrp.neighbours import neighbours_of
 from tourline.solver.vrp.regions import Region, merged, parted
 from tourline.solver.vrp.travel import legs
@@ -45,17 +46,32 @@ class Cooler:
     def over(self) -> bool:
         return self._budget.over() or self.steps_left() <= 0
 
-    def cool(self, whole: Region, steps: float = math.inf, insistent: bool = False) -> Routes:
+    def cool(
+        self,
+        whole: Region,
+        steps: float = math.inf,
+        insistent: bool = False,
+        crowded: bool = False,
+        heat: float = 1.0,
+    ) -> Routes:
         """Anneal for so many steps, or to the end of the budget, and return the best plan of this run.
 
-        When `insistent`, the aim is to serve every task, and reaching it ends the run.
+        When `insistent`, the aim is to serve every task, and reaching it ends the run. When `crowded`, tasks
+        are traded for each other at a price. `heat` scales the first temperature.
         """
         began, length_s, first = search_clock(), self._budget.remaining_s, self.steps
         if self.over():
             return whole.routes
-        effort, scale = min(steps, self.steps_left()) / len(whole.tasks), self._mean_leg(whole.routes)
-        hot = max(_COLD, _HOT * min(1.0, effort / _AMPLE_STEPS) ** 0.2)
-        annealers, parted_at, reported = self._annealers(whole), self.steps, 0
+        effort, (scale, leg_s) = (
+            min(steps, self.steps_left()) / len(whole.tasks),
+            self._mean_leg(whole.routes),
+        )
+        fleet = self._fleet
+        if crowded:
+            out = whole.tasks[unserved(fleet, whole.routes)[whole.tasks]]
+            fleet = with_prices_for_prizes(fleet, whole.tasks, out, scale, leg_s)
+        hot = max(_COLD, heat * _HOT * min(1.0, effort / _AMPLE_STEPS) ** 0.2)
+        annealers, parted_at, reported = self._annealers(fleet, whole), self.steps, 0
         with ThreadPoolExecutor(self._threads) as pool:
             while (done := self.steps - first) < steps and not self.over():
                 if self.counted:
@@ -69,7 +85,7 @@ class Cooler:
                 if self._threads > 1 and self.steps - parted_at > _STEPS_PER_PARTING * len(whole.tasks):
                     self._report(annealers)
                     whole = whole._replace(routes=merged([each.current() for each in annealers]))
-                    annealers, parted_at, reported = self._annealers(whole), self.steps, 0
+                    annealers, parted_at, reported = self._annealers(fleet, whole), self.steps, 0
                 found = sum(each.tally["improvements"] for each in annealers)
                 if found > reported and self._is_time_to_report():
                     self._report(annealers)
@@ -80,20 +96,21 @@ class Cooler:
     def _pace(self) -> float:
         return (self.steps + _SLICE_S * _STEPS_PER_S) / (search_clock() - self._began + _SLICE_S)
 
-    def _mean_leg(self, routes: Routes) -> float:
+    def _mean_leg(self, routes: Routes) -> tuple[float, float]:
+        """Return its cost and its duration."""
         stops = np.concatenate(routes)
         inner = np.ones(len(stops) + 1, dtype=bool)
         inner[np.cumsum([len(route) for route in routes])] = False
-        costs = legs(self._fleet, 0, stops[:-1], stops[1:])[0][inner[1:-1]]
-        costs = costs[np.isfinite(costs)]
-        return float(costs.mean() if costs.any() else self._best.objective[1] / len(self.near))
+        costs, times = (part[inner[1:-1]] for part in legs(self._fleet, 0, stops[:-1], stops[1:]))
+        costs, times = costs[np.isfinite(costs)], times[np.isfinite(costs)]
+        if not costs.any():
+            return self._best.objective[1] / len(self.near), 0.0
+        return float(costs.mean()), float(times.mean())
 
-    def _annealers(self, whole: Region) -> list[Annealer]:
+    def _annealers(self, fleet: Fleet, whole: Region) -> list[Annealer]:
         count = min(self._threads, idle_cores()) if self._threads > 1 else 1
         regions = parted(self._fleet, whole, count, self._rng)
-        return [
-            Annealer(self._fleet, self.near, *region, int(self._rng.integers(2**62))) for region in regions
-        ]
+        return [Annealer(fleet, self.near, *region, int(self._rng.integers(2**62))) for region in regions]
 
     def _slice(
         self,

@@ -30,7 +30,8 @@ _DEMAND_NOISE = 0.4
 
 @bare_step
 def sort_removed(fleet: Fleet, state: RouteState, work: Workspace) -> None:
-    """Put the tasks in one of several orders, drawn at random."""
+    """Put the tasks in one of several orders, drawn at random. Where some are out, greater prizes often lead."""
+    by_prize = (work.tally[0].out > 0 or fleet.optional) and random_below(work.rng, 2) == 0
     draw = random_below(work.rng, 15 if fleet.timed else 11)
     depot = fleet.vehicles[touched(state, 0) if state.journal[0].routes else 0].origin
     kind = random_below(work.rng, fleet.demand.shape[1])
@@ -47,7 +48,10 @@ def sort_removed(fleet: Fleet, state: RouteState, work: Workspace) -> None:
         else:
             key = node.closes - node.opens if draw < 13 else node.opens if draw == 13 else -node.closes
         at = count
-        while at and work.keys[at - 1] > key:
+        while at:
+            lead = node.prize - fleet.nodes[work.removed[at - 1]].prize if by_prize else 0
+            if lead < 0 or (lead == 0 and not work.keys[at - 1] > key):
+                break
             work.keys[at], work.removed[at], at = work.keys[at - 1], work.removed[at - 1], at - 1
         work.keys[at], work.removed[at] = key, task
 

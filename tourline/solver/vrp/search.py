@@ -3,19 +3,21 @@
 import numpy as np
 
 from tourline.solver.budget import Budget
-from tourline.solver.vrp import savings
+from tourline.solver.vrp import construction, savings
 from tourline.solver.vrp.assignment import handed_over, turned
 from tourline.solver.vrp.best import Best
 from tourline.solver.vrp.cooling import STEPS_PER_ITERATION, Cooler
-from tourline.solver.vrp.instance import NO_STOPS, NONE, Indices, unserved
+from tourline.solver.vrp.instance import NO_STOPS, NONE, Indices, Routes, unserved
 from tourline.solver.vrp.packing import Packer
 from tourline.solver.vrp.regions import Region
-from tourline.solver.vrp.rules import objective
+from tourline.solver.vrp.rules import objective, serves_alone
 
 _BRIEF_STEPS = 100  # for each stop: a run that gives a good plan soon
 _FLASH_STEPS = 8  # and one that gives a fair plan at once
 _FRUITLESS_RUNS, _GAIN = 3, 1e-3  # after a change: so many runs in a row that gain less than this end it
 _SAVINGS_KINDS = 10
+_TRADING_HEAT, _HEAT_AFTER_TRADING = 1.5, 0.15
+_ALONE_TRIED = 200
 _PACKING_S, _STEPS_PER_PACKING = 5.0, 50
 
 
@@ -40,6 +42,13 @@ class Search:
         self._reassign()
         if first and cooler.steps_left() > brief:
             cooler.cool(self._whole(), _FLASH_STEPS * len(self._tasks))
+        elif first and self._is_crowded():  # a first plan says little of how much fits
+            cooler.cool(
+                self._whole(), min(0.1 * cooler.steps_left(), _FLASH_STEPS * len(self._tasks)), heat=0.3
+            )
+        self._serve_priorities()
+        if self._is_crowded() and self._trade():
+            return
         if first and cooler.steps_left() > 3 * brief:
             cooler.cool(self._whole(), min(0.1 * cooler.steps_left(), 10 * brief))
         if self._nearly_all_served():
@@ -62,6 +71,50 @@ class Search:
                 self._pack(0.1)
             self._reassign()
             fruitless = 0 if self._best.objective < (lost, price * (1 - _GAIN)) else fruitless + 1
+
+    def _serve_priorities(self) -> None:
+        """Where a point of priority outweighs all other stops, first plan the stops that have any."""
+        fleet, cooler, prizes = self._fleet, self._cooler, self._fleet.nodes["prize"][self._needed]
+        tasks = self._needed[prizes > 1]
+        strict = 0 < len(tasks) < len(prizes) and prizes[prizes > 1].min() > len(prizes)
+        if not strict or fleet.vehicles["underway"].any() or not self._waiting(self._best.routes, tasks):
+            return
+        routes = construction.insert(
+            fleet, [NO_STOPS] * len(fleet.vehicles), construction.by_prize(fleet, tasks)
+        )
+        for share, crowded in ((0.05, False), (0.5, True)):
+            if self._waiting(routes, tasks):
+                region, steps = Region(self._best.classes, routes, tasks), share * cooler.steps_left()
+                routes = cooler.cool(region, steps, not crowded, crowded, _TRADING_HEAT if crowded else 1.0)
+        self._best.consider(routes, "local_search")
+
+    def _trade(self) -> bool:
+        """Look for the stops that fit best together. Return True if that has used up the budget."""
+        cooler = self._cooler
+        if cooler.steps_left() > 10 * _BRIEF_STEPS * len(self._tasks):  # a brief run may show that all fit
+            cooler.cool(self._whole(), 0.1 * cooler.steps_left(), crowded=True, heat=_TRADING_HEAT)
+            if not self._is_crowded():
+                return False
+        cooler.cool(self._whole(), 0.8 * cooler.steps_left(), crowded=True, heat=_TRADING_HEAT)
+        if not self._is_crowded():
+            return False
+        cooler.cool(self._whole(), heat=_HEAT_AFTER_TRADING)
+        self._reassign()
+        return True
+
+    def _is_crowded(self) -> bool:
+        return self._waiting(self._best.routes, self._needed) > 2 + len(self._tasks) // 25
+
+    def _waiting(self, routes: Routes, tasks: Indices) -> int:
+        """Count those of the tasks that are out, but for any seen to fit no vehicle even by themselves."""
+        fleet, able = self._fleet, np.empty(len(self._fleet.vehicles), dtype=bool)
+        out = tasks[unserved(fleet, routes)[tasks]]
+        count = len(out)
+        for task in out[:_ALONE_TRIED]:
+            stops = np.array([task, fleet.nodes["delivery"][task]])
+            serves_alone(fleet, stops[stops != NONE], able)
+            count -= not able.any()
+        return count
 
     def _try_savings(self) -> None:
         """The search seldom changes the size of most vehicles, so the largest few kinds each give a start."""

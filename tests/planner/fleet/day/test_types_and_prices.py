@@ -84,6 +84,18 @@ def test_a_profile_without_costs_keeps_its_rates(either_way):
     assert [route.cost for route in tourline.solve(request).routes] == [51, 12]
 
 
+def test_an_added_stop_brings_its_costs():
+    request = street([{}, {}], [{"max_distance_m": 9000}])
+    request["matrices"]["default"]["costs"] = ROUND
+    near = dict.fromkeys(("inbound", "outbound"), dict.fromkeys("012", 10))
+    added = {"id": "3", "matrices": {"default": {"durations": near, "distances": near}}}
+    with pytest.raises(tourline.InvalidRequest, match="inbound and outbound costs"):
+        after(request, {"add": [added]})
+    added["matrices"]["default"]["costs"] = near
+    plan = after(request, {"add": [added]})
+    assert (orders(plan), plan.cost) == ({"0": "01230"}, 23)
+
+
 LUNCH = {"id": "lunch", "duration_s": 50, "window": [0, 150], "required": True, "max_load": 1}
 
 
