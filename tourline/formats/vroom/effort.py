@@ -7,7 +7,8 @@ from tourline.model.errors import InvalidRequest
 
 _SEARCHES = (4, 8, 12, 16, 24, 32)  # that VROOM runs at each level of effort, side by side on its threads
 _HIGHEST = len(_SEARCHES) - 1
-_SHORTEST_S, _LONGEST_S = 0.005, 60.0
+# The shortest is what a first plan and a little search take. VROOM solves under 25 tasks or so sooner.
+_SHORTEST_S, _SHORTEST_TOUR_S, _LONGEST_S = 0.025, 0.005, 60.0
 
 
 class VroomOptions(NamedTuple):
@@ -48,8 +49,13 @@ def _number(options: dict[str, Any], key: str) -> float | None:
     raise InvalidRequest(f"{key} must be a number, 0 or more", f"/options/{key}")
 
 
-def default_time_limit_s(tasks: int, options: VroomOptions) -> float:
-    """Return a time within which VROOM would not have answered a request of this size."""
+def default_time_limit_s(tasks: int, options: VroomOptions, is_tour: bool = False) -> float:
+    """Return a time within which VROOM would not have answered a request of this size.
+
+    It is half or less of the shortest times measured. VROOM solves a plain tour once, whatever the effort.
+    """
+    if is_tour:
+        return round(min(max(6e-7 * tasks**2, _SHORTEST_TOUR_S), _LONGEST_S), 3)
     rounds = math.ceil(_SEARCHES[options.effort] / options.threads)
-    one_search_s = 1e-6 * tasks**2 * (1 + options.effort) / (1 + _HIGHEST)
+    one_search_s = min(max(2e-8 * tasks, 1e-6), 4e-6) * tasks**2 * (1 + options.effort) / (1 + _HIGHEST)
     return round(min(max(rounds * one_search_s, _SHORTEST_S), _LONGEST_S), 3)

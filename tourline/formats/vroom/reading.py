@@ -61,6 +61,9 @@ def read_vroom(document: Any, settings: Settings | None = None) -> Translation:
     except InvalidRequest as error:
         faults = [_in_vrooms_terms(fault, tasks, len(native["stops"]) - len(tasks)) for fault in error.errors]
         raise type(error).of(faults) from None
+    if options.time_limit_s is None and problem.is_tour:
+        limit_s = min(default_time_limit_s(len(tasks), options, is_tour=True), settings.limits.time_limit_s)
+        native["options"]["time_limit_s"] = problem.request.options.time_limit_s = limit_s
     check_given_steps(problem)
     return Translation(native, replace(problem, warnings=tuple(travel.warnings)), options)
 

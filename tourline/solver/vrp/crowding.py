@@ -9,7 +9,7 @@ import numpy as np
 
 from tourline.solver.vrp.instance import NONE, Fleet, Indices, changed
 
-_SKIP = 2.0  # skipping a stop like those left out costs so many times what serving one usually does
+_SKIP = 3.5  # skipping a stop like those left out costs so many times what serving one usually does
 _STOPS_PER_POINT = 12.0  # a point of priority is worth at most so many stops
 _WORK = 0.4  # the price of a second of work, in seconds of driving
 

@@ -30,7 +30,7 @@ _DEMAND_NOISE = 0.4
 
 @bare_step
 def sort_removed(fleet: Fleet, state: RouteState, work: Workspace) -> None:
-    """Put the tasks in one of several orders, drawn at random. Where some are out, greater prizes often lead."""
+    """Put the tasks in an order drawn at random. Where some are out, greater prizes often lead."""
     by_prize = (work.tally[0].out > 0 or fleet.optional) and random_below(work.rng, 2) == 0
     draw = random_below(work.rng, 15 if fleet.timed else 11)
     depot = fleet.vehicles[touched(state, 0) if state.journal[0].routes else 0].origin

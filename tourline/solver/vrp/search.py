@@ -16,7 +16,7 @@ _BRIEF_STEPS = 100  # for each stop: a run that gives a good plan soon
 _FLASH_STEPS = 8  # and one that gives a fair plan at once
 _FRUITLESS_RUNS, _GAIN = 3, 1e-3  # after a change: so many runs in a row that gain less than this end it
 _SAVINGS_KINDS = 10
-_TRADING_HEAT, _HEAT_AFTER_TRADING = 1.5, 0.15
+_TRADING_HEAT, _HEAT_AFTER_TRADING = 2.5, 0.15
 _ALONE_TRIED = 200
 _PACKING_S, _STEPS_PER_PACKING = 5.0, 50
 
