@@ -6,19 +6,19 @@ Each solver has one core, and two instances are worked on at once.
 import argparse
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.common import table
 from benchmarks.fleets.instances import names_in
 from benchmarks.vroom.requests import request_named
-from benchmarks.vroom.solvers import Result, by_tourline, by_vroom
+from benchmarks.vroom.solvers import HIGHEST_EFFORT, Result, by_tourline, by_vroom
 from tourline.planner.fleet import warm_up
 
 _SEEDS = {"50": 6, "200": 2, "1000": 1}  # for each kind of day
 _MOST_S = 30.0  # for Tourline, however long VROOM takes
-_VROOM_MOST_S = 120.0  # at 1,000 tasks, where it would take many times that
-_LARGE_EFFORTS = (5, 0)  # cut short at its highest effort, it may do worse than at its lowest
+_LARGE_EFFORT = 1  # at 1,000 tasks, where VROOM's highest would take some half an hour
 
 
 class Race(NamedTuple):
@@ -27,14 +27,9 @@ class Race(NamedTuple):
     tenth: Result
 
 
-def race(name: str) -> Race:
+def race(name: str, large_effort: int) -> Race:
     request = request_named(name)
-    if "-1000-" in name:
-        theirs = min(
-            (by_vroom(request, _VROOM_MOST_S, x) for x in _LARGE_EFFORTS), key=lambda each: each.rank
-        )
-    else:
-        theirs = by_vroom(request)
+    theirs = by_vroom(request, large_effort if "-1000-" in name else HIGHEST_EFFORT)
     return Race(theirs, *(by_tourline(request, min(_MOST_S, theirs.seconds / part)) for part in (1, 10)))
 
 
@@ -63,14 +58,22 @@ def main() -> None:
     parts = [*_SEEDS, "ortec"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
-    chosen = parser.parse_args().parts or parts
+    parser.add_argument(
+        "--large-effort",
+        type=int,
+        choices=range(HIGHEST_EFFORT + 1),
+        default=_LARGE_EFFORT,
+        help="VROOM's effort at 1,000 tasks",
+    )
+    given = parser.parse_args()
+    chosen = given.parts or parts
     if unknown := set(chosen) - set(parts):
         parser.error(f"no part is called {min(unknown)}")
     groups = {label: names for part in chosen for label, names in _groups(part).items()}
     names = sorted((name for each in groups.values() for name in each), key=lambda name: "-1000-" not in name)
     warm_up()
     with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
-        races = dict(zip(names, pool.map(race, names), strict=True))
+        races = dict(zip(names, pool.map(race, names, repeat(given.large_effort)), strict=True))
     groups["**All**"] = names
     header = ["VROOM", "Tourline", "Better / same / worse", "More priority", "More tasks", "Saving"]
     for title, field in ((f"VROOM's time, {_MOST_S:g} s at most", "whole"), ("A tenth of it", "tenth")):
@@ -79,6 +82,8 @@ def main() -> None:
             for label, each in groups.items()
         ]
         print(table([title, *header], rows), end="\n\n")
+    if "1000" in chosen:
+        print(f"At 1,000 tasks VROOM ran at effort {given.large_effort}; elsewhere at {HIGHEST_EFFORT}.")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import json
 import tempfile
 import time
-from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,9 +41,9 @@ def _read(request: Json) -> Any:
         return vroom.Input.from_json(path)
 
 
-def by_vroom(request: Json, most_s: float | None = None, effort: int = HIGHEST_EFFORT) -> Result:
+def by_vroom(request: Json, effort: int = HIGHEST_EFFORT) -> Result:
     problem, began = _read(request), time.process_time()
-    solution = problem.solve(effort, 1, None if most_s is None else timedelta(seconds=most_s))
+    solution = problem.solve(effort, 1)
     seconds = time.process_time() - began
     return _result(solution.to_dict(), seconds)
 
