@@ -30,14 +30,14 @@ def checked(request):
     return _answer(request, lambda problem: problem.check())
 
 
-def with_steps(request, answer, keep_departures=False):
+def with_steps(request, answer):
     """Return the request with an answer's routes as its vehicles' steps."""
     request, routes = copy.deepcopy(request), {route["vehicle"]: route["steps"] for route in answer["routes"]}
     for vehicle in request["vehicles"]:
         if steps := routes.get(vehicle["id"]):
             vehicle["steps"] = [{key: step[key] for key in ("type", "id") if key in step} for step in steps]
-            if keep_departures:
-                vehicle["steps"][0]["service_at"] = steps[0]["arrival"]
+            if "time_window" not in vehicle:  # or plan mode tries no departure long before the first window
+                vehicle["steps"][0]["service_after"] = steps[0]["arrival"]
     return request
 
 
