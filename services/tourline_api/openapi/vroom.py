@@ -98,7 +98,13 @@ def paths() -> Json:
     job = {JOB_HEADER: {"schema": TEXT, "description": "The id of the job.", "required": True}}
     answers = {200: json(VroomAnswer, "The plan, once the job has ended.") | {"headers": job}}
     answers |= {status: json(VroomError, text) for status, text in _ERRORS.items()}
-    names = ("solveVroom", "solveVroomAtRoot", "solveVroomOptimization", "solveVroomV0", "solveVroomNestedV0")
+    names = (
+        "solveVroom",
+        "solveVroomAtRoot",
+        "solveVroomOptimization",
+        "solveVroomVersioned",
+        "solveVroomNested",
+    )
     described = {}
     for path, name in zip(PATHS, names, strict=True):
         summary = "The same as POST /vroom" if path else "Solve a request in VROOM's form"
