@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import tourline
 from tests.support.osrm import PARIS, ask, monaco_points, road_request
@@ -25,7 +26,8 @@ def places(route):
 def drawn_by(url, plan, points):
     settings = Settings(osrm_url=url)
     problem = with_roads(read_request(road_request(points)), settings, lambda: False)
-    return with_lines(plan, problem, settings).routes[0].geometry
+    bare = replace(plan, routes=[replace(plan.routes[0], geometry=None)])
+    return with_lines(bare, problem, settings).routes[0].geometry
 
 
 def length_m(line):
