@@ -43,6 +43,7 @@ from tourline.solver.vrp.workspace import BY_VEHICLE, TALLY, Workspace, chance
 
 _EXCHANGE_SHARE = 0.15  # of the steps
 _OUT_PER_STEP = 4
+_FEW_STOPS, _MORE_REMOVED = 100, 12  # with few routes, large steps pay even where they are slow
 _ROUNDING = 1e-13
 # The first stop of a cluster never pays for the drive there, so some steps serve a few whatever they cost.
 _FORCING_SHARE, _MOST_FORCED = 0.5, 8
@@ -86,7 +87,8 @@ class Annealer:
         )
         tally["lost"] = tally["best_lost"] = task_prizes(fleet, out).sum()
         intricate = (fleet.day.drivers["timing"] == INTRICATE).any()
-        tally["out"], tally["mean_removed"] = len(out), FEWER_REMOVED if intricate else MEAN_REMOVED
+        walked = FEWER_REMOVED if len(stops) > _FEW_STOPS else _MORE_REMOVED
+        tally["out"], tally["mean_removed"] = len(out), walked if intricate else MEAN_REMOVED
         tally["longest_string"] = min(LONGEST_STRING, max(2.0, sizes.sum() / max(1, np.count_nonzero(sizes))))
 
     def run(self, steps: int, temperature: float, insistent: bool) -> None:
