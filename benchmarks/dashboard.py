@@ -150,7 +150,7 @@ def drawing(browser: Browser, service: Service) -> Iterator[Row]:
         few_ms, many_ms = medians(browser, service, [(few, first_drawing), (many, first_drawing)])
         yield compared(f"First drawing, {MANY:,} stops {kind}", many_ms, f"{FEW} stops", few_ms)
     plain = ("/new", lambda page: page.evaluate(PLAIN_LEAFLET, f"/v1{many}"))
-    own_ms, plain_ms = medians(browser, service, [(many, redraw), plain], runs=2)
+    own_ms, plain_ms = medians(browser, service, [(many, redraw), plain], runs=1)
     yield compared(f"Redrawing {MANY:,} stops", own_ms, "as Leaflet markers", plain_ms)
 
 
