@@ -103,7 +103,7 @@ def test_the_openapi_document_has_exactly_the_api_routes(app):
     documented = {
         (method.upper(), path) for path, methods in document()["paths"].items() for method in methods
     }
-    served = {route for route in routes(app) if re.match(r"/(v1/|metrics|healthz|readyz)", route[1])}
+    served = {route for route in routes(app) if re.match(r"/(v1/|vroom|metrics|healthz|readyz)", route[1])}
     assert documented == served
 
 
