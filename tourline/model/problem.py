@@ -1,12 +1,14 @@
 """A validated request at one revision, and what follows from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from msgspec.structs import replace as revised
 
 from tourline.model.declared import (
     BASIC_RULES,
@@ -24,6 +26,8 @@ from tourline.model.request import ANY, Load, Request, Vehicle
 from tourline.model.resolving import AT_REST, bounds_of, resolved_vehicle
 from tourline.model.road import RoadTable
 from tourline.model.vehicles import DayState, ResolvedVehicle, VehicleState
+
+Figure = TypeVar("Figure")
 
 # What follows from the request alone, and so outlasts a report; and what follows from it and its depots.
 _OF_THE_REQUEST = frozenset(
@@ -275,7 +279,24 @@ class Problem(Geography):
 
     @cached_property
     def fleet(self) -> list[ResolvedVehicle]:
-        return [resolved_vehicle(self, vehicle) for vehicle in self.vehicles]
+        fleet: list[ResolvedVehicle] = []
+        for vehicle, repeats in zip(self.vehicles, self._repeats, strict=True):
+            fleet.append(fleet[-1].renamed(vehicle) if repeats else resolved_vehicle(self, vehicle))
+        return fleet
+
+    @cached_property
+    def _repeats(self) -> list[bool]:
+        """For each vehicle, whether only its id tells it from the one before. Most fleets are much alike."""
+        own = {*self.vehicle_states, *self.day.standing}
+        pairs = pairwise(self.vehicles)
+        return [False, *(a.id not in own and b.id not in own and revised(a, id=b.id) == b for a, b in pairs)]
+
+    def for_each_vehicle(self, figure: Callable[[ResolvedVehicle], Figure]) -> list[Figure]:
+        """Return a figure that does not depend on a vehicle's id, worked out once for a run of like ones."""
+        figures: list[Figure] = []
+        for resolved, repeats in zip(self.fleet, self._repeats, strict=True):
+            figures.append(figures[-1] if repeats else figure(resolved))
+        return figures
 
     def resolved(self, vehicle: str) -> ResolvedVehicle | None:
         """Return one vehicle of `fleet`, without the work of resolving the others."""

@@ -152,6 +152,12 @@ class ResolvedVehicle:
         """Return when a report says that it left a visit."""
         return self.calls[position].at_s if position in self.calls else None
 
+    def renamed(self, terms: Vehicle) -> "ResolvedVehicle":
+        """Return a twin for a vehicle that differs only in its id. `replace` takes ten times as long."""
+        twin = object.__new__(ResolvedVehicle)
+        vars(twin).update(vars(self), id=str(terms.id), terms=terms)
+        return twin
+
     def going_on(self) -> "ResolvedVehicle":
         """Return it as it is if it takes a further stop, rather than just drive to its end."""
         last = len(self.history) - 1

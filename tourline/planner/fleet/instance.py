@@ -1,5 +1,6 @@
 """From a problem to a fleet's arrays: history is folded into where and when each vehicle sets out."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def build_fleet(problem: Problem, networks: list[Network], objective: Objective)
     closed = [period for _, periods in sorted(problem.closed_periods.items()) for period in periods]
     fleet = Fleet(
         nodes=nodes,
-        vehicles=np.array([_vehicle(problem, resolved) for resolved in problem.fleet], dtype=VEHICLE),
+        vehicles=np.array(problem.for_each_vehicle(partial(_vehicle, problem)), dtype=VEHICLE),
         closed=np.array(closed, dtype=np.float64).reshape(-1, 2),
         demand=demand,
         capacity=capacity,
@@ -64,7 +65,9 @@ def build_fleet(problem: Problem, networks: list[Network], objective: Objective)
         day=Day(),
         **_travel(problem, networks, nodes),
     )
-    fleet.vehicles["departs"] = [_departure(problem, fleet, each.going_on()) for each in problem.fleet]
+    fleet.vehicles["departs"] = problem.for_each_vehicle(
+        lambda each: _departure(problem, fleet, each.going_on())
+    )
     return fleet._replace(haste=haste(fleet)) if fleet.timed else fleet
 
 
@@ -155,7 +158,7 @@ def _allowed(problem: Problem, nodes: Records, from_start: Flags) -> Flags:
         )
         for stop, (partner, loaded, owner) in enumerate(asks)
     ]
-    working = np.array([can_work(problem, resolved) for resolved in fleet])
+    working = np.array(problem.for_each_vehicle(partial(can_work, problem)))
     loading = np.array([resolved.takes_new_goods or bool(resolved.reloads) for resolved in fleet])
     needed = {skill for group in groups for skill in group[0]}
     holders = {skill: np.array([skill in resolved.skills for resolved in fleet]) for skill in needed}
@@ -185,7 +188,7 @@ def _loads(problem: Problem, demand: Floats, from_start: Flags) -> tuple[Floats,
     Goods loaded at the start also ride along the decided part of a route. Where a vehicle is fuller there
     than at that part's end, each kind of load gets a second column that counts those goods alone.
     """
-    room = np.array([room_of(resolved) for resolved in problem.fleet])
+    room = np.array(problem.for_each_vehicle(room_of))
     room_at_start, fuller = room.copy(), False
     for vehicle, resolved in enumerate(problem.fleet):
         if resolved.id not in problem.vehicle_states:
