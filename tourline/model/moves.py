@@ -12,7 +12,7 @@ from tourline.model.changes.goods import carrier_of
 from tourline.model.errors import InvalidRequest, quoted
 from tourline.model.evaluation.audit import DAY_ROUNDING, Audit, shown
 from tourline.model.evaluation.routes import route_of
-from tourline.model.plan import Number, Plan, Route, Violation
+from tourline.model.plan import Number, Plan, Route, Violation, work_starts_s
 from tourline.model.problem import Problem
 from tourline.model.request import REST, doc
 from tourline.model.vehicles import Halt, ResolvedVehicle, Timing, first_start, timing_of
@@ -45,7 +45,7 @@ def preview_move(problem: Problem, plan: Plan, stop_id: str, vehicle_id: str) ->
     trials = _Trials(problem, target, route_in(plan, target.id), moving)
     route, violations = trials.best()
     visit = next(each for each in route.visits if each.stop == stop_id and not each.visited)
-    start_s = None if visit.arrival_s is None else shown(visit.arrival_s + (visit.wait_s or 0))
+    start_s = None if visit.arrival_s is None else shown(work_starts_s(visit))
     if any(out.stop in names for out in plan.unassigned):
         saved += problem.figures("skip_cost")[moving].sum()
     return MovePreview(
@@ -154,7 +154,7 @@ class _Trials:
     def _halt(self, route: Route, name: str, start_s: float) -> tuple[Halt, ...]:
         """Put a pause after the last visit whose work has begun by then, unless the route is over."""
         visits, last = route.visits, max(0, len(self._vehicle.history) - 1)
-        begun = (at for at, v in enumerate(visits) if (v.arrival_s or 0) + (v.wait_s or 0) <= start_s)
+        begun = (at for at, v in enumerate(visits) if work_starts_s(v) <= start_s)
         after = max([last, *begun])
         if after >= len(visits) - 1 or (name == REST and self._vehicle.terms.rest is None):
             return ()

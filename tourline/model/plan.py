@@ -47,6 +47,11 @@ class Visit(Struct, omit_defaults=True, repr_omit_defaults=True, gc=False):
     eta_s: Annotated[Number | None, doc("The arrival that the vehicle's latest position points to.")] = None
 
 
+def work_starts_s(visit: Visit) -> Number:
+    """Return when the work at a visit starts; 0 in a plan with no times."""
+    return (visit.arrival_s or 0) + (visit.wait_s or 0)
+
+
 class Pause(Struct, omit_defaults=True, repr_omit_defaults=True):
     """A break or a rest on a route."""
 

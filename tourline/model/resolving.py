@@ -40,7 +40,7 @@ def resolved_vehicle(problem: "Problem", vehicle: Vehicle) -> ResolvedVehicle:
         fixed_cost=vehicle.fixed_cost,
         visited=visited,
         pinned=pinned,
-        on_board=frozenset() if state is AT_REST else _on_board(problem, state, history, pinned),
+        on_board=frozenset() if state is AT_REST else _on_board(problem, state, history, pinned, void),
         takes_new_goods=state.on_board is None,
         missed=missed,
         spare_load=np.zeros(kinds) + state.spare_load if state.spare_load else np.zeros(kinds),
@@ -60,7 +60,11 @@ def resolved_vehicle(problem: "Problem", vehicle: Vehicle) -> ResolvedVehicle:
 
 
 def _on_board(
-    problem: "Problem", state: VehicleState, history: tuple[int, ...], pinned: tuple[int, ...]
+    problem: "Problem",
+    state: VehicleState,
+    history: tuple[int, ...],
+    pinned: tuple[int, ...],
+    void: frozenset[int],
 ) -> frozenset[int]:
     stops = {problem.index[stop] for stop in state.on_board or ()}
     if pairs := problem.pairs:
@@ -68,13 +72,7 @@ def _on_board(
         done = (stop for at, stop in enumerate(history) if not (at in calls and calls[at].in_vain))
         promised = (pairs[stop] for stop in (*done, *pinned) if stop in pairs)
         stops.update(stop for stop in promised if problem.ids[stop] not in problem.served_by)
-    return frozenset(
-        stops.difference(pinned, (stop for at, stop in enumerate(history) if not _is_void(state, at)))
-    )
-
-
-def _is_void(state: VehicleState, position: int) -> bool:
-    return position in state.calls and state.calls[position].void
+    return frozenset(stops.difference(pinned, (stop for at, stop in enumerate(history) if at not in void)))
 
 
 def _holds(

@@ -10,7 +10,7 @@ from tourline.model.changes.goods import load_up
 from tourline.model.dispatch import Quote
 from tourline.model.evaluation.audit import Audit, shown
 from tourline.model.evaluation.routes import route_of
-from tourline.model.plan import Offer, Plan, Route, tidy
+from tourline.model.plan import Offer, Plan, Route, tidy, work_starts_s
 from tourline.model.problem import Problem
 from tourline.model.quotes import slots_of
 from tourline.model.request import Span
@@ -50,7 +50,7 @@ def offers(problem: Problem, plan: Plan, quote: Quote) -> list[Offer]:
             route = _route(planner, vehicle, trial[vehicle])
             assert route is not None
             visit = next(each for each in route.visits if each.stop == problem.ids[stop])
-            start_s = None if visit.arrival_s is None else shown(visit.arrival_s + (visit.wait_s or 0))
+            start_s = None if visit.arrival_s is None else shown(work_starts_s(visit))
             span = [tidy(float(time)) for time in slots[nth]] if slots else None
             found.append(Offer(span, route.vehicle, start_s, shown(route.cost - costs[vehicle])))
     return found

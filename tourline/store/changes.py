@@ -3,7 +3,6 @@
 import time
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from typing import Any
 
 import msgspec
 import sqlalchemy as sa
@@ -23,7 +22,7 @@ from tourline.store.addresses import store_corrections, with_known_places
 from tourline.store.admission import Once, require_room
 from tourline.store.change_log import moves
 from tourline.store.database import after
-from tourline.store.endings import end, ending, plan_values, solved_counts
+from tourline.store.endings import PLAN_PARAMETERS, end, ending, plan_values, solved_counts
 from tourline.store.errors import Conflict, NotFound
 from tourline.store.job_limits import check_growth
 from tourline.store.matrix_history import pack_step
@@ -42,12 +41,13 @@ _LOCK = (
     .with_for_update(of=jobs, key_share=True)
 )
 _CURRENT = CURRENT_PROBLEM.add_columns(revisions.c.began_from)
-_PLAN: dict[str, Any] = {
-    name: sa.bindparam(f"new_{name}") for name in ("plan", "summary", "progress", "spent_s")
-}
-_TAKE_UP = sa.update(jobs).where(_THE_JOB).values(_PLAN)
+_TAKE_UP = sa.update(jobs).where(_THE_JOB).values(PLAN_PARAMETERS)
 _SOLVE = ending(
-    "solved", _THE_JOB, started_at=sa.func.now(), first_plan_s=sa.bindparam("new_first_plan_s"), **_PLAN
+    "solved",
+    _THE_JOB,
+    started_at=sa.func.now(),
+    first_plan_s=sa.bindparam("new_first_plan_s"),
+    **PLAN_PARAMETERS,
 )
 # The last plan stays, under its own revision number, until the new revision has one.
 _REVISE = (

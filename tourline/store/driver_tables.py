@@ -2,18 +2,12 @@
 
 import sqlalchemy as sa
 
-from tourline.store.tables import Id, Moment, metadata
-
-
-def _job_id(primary_key: bool) -> sa.Column:
-    job = sa.ForeignKey("jobs.id", ondelete="CASCADE")
-    return sa.Column("job_id", Id, job, nullable=False, primary_key=primary_key)
-
+from tourline.store.tables import Moment, job_column, metadata
 
 vehicle_positions = sa.Table(
     "vehicle_positions",
     metadata,
-    _job_id(primary_key=True),
+    job_column(primary_key=True),
     sa.Column("vehicle", sa.LargeBinary, primary_key=True),
     sa.Column("at_s", sa.Double, nullable=False),
     sa.Column("replaces_s", sa.Double, nullable=False),  # the latest time that the row's writer knew of
@@ -24,7 +18,7 @@ vehicle_positions = sa.Table(
 delay_replans = sa.Table(
     "delay_replans",
     metadata,
-    _job_id(primary_key=True),
+    job_column(primary_key=True),
     sa.Column("next_at", Moment, nullable=False),
 )
 
@@ -32,7 +26,7 @@ driver_links = sa.Table(
     "driver_links",
     metadata,
     sa.Column("digest", sa.LargeBinary, primary_key=True),
-    _job_id(primary_key=False),
+    job_column(),
     sa.Column("vehicle", sa.LargeBinary, nullable=False),
     sa.Column("expires_at", Moment, nullable=False),
     sa.Index("driver_links_by_job", "job_id"),
@@ -42,7 +36,7 @@ driver_links = sa.Table(
 driver_stops = sa.Table(
     "driver_stops",
     metadata,
-    _job_id(primary_key=True),
+    job_column(primary_key=True),
     sa.Column("vehicle", sa.LargeBinary, primary_key=True),
     sa.Column("stop", sa.LargeBinary, primary_key=True),
 )

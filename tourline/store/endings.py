@@ -30,6 +30,12 @@ def solved_counts(plan: Plan, first_plan_s: float | None) -> dict[str, float]:
     return amounts | ({} if plan.gap is None else observation("gap_ratio", plan.gap))
 
 
+# The columns that hold a plan, each bound to what `plan_values` gives for it.
+PLAN_PARAMETERS: dict[str, Any] = {
+    name: sa.bindparam(f"new_{name}") for name in ("plan", "summary", "progress", "spent_s")
+}
+
+
 def ending(status: str, *conditions: sa.ColumnElement[bool], **values: Any) -> sa.Update:
     """Return the statement that ends the unfinished jobs which meet the conditions."""
     return (

@@ -12,7 +12,7 @@ from tourline.model.problem import Problem
 from tourline.model.road import RoadTable
 from tourline.store import history, packing, rows
 from tourline.store.database import after, single
-from tourline.store.endings import end, ending, plan_values, solved_counts
+from tourline.store.endings import PLAN_PARAMETERS, end, ending, plan_values, solved_counts
 from tourline.store.measures import observation
 from tourline.store.queues import REPUBLISH_S, next_on_quick
 from tourline.store.signals import QUICK, Signals
@@ -43,10 +43,7 @@ class Result:
 _HELD = sa.and_(*(jobs.c[name] == sa.bindparam(f"held_{name}") for name in ("id", "attempt", "revision")))
 _LEASED = {"due_at": after(sa.bindparam("lease_s"))}
 _WAITED_S = sa.extract("epoch", sa.func.now() - jobs.c.revised_at)
-_RESULT: dict[str, Any] = {
-    name: sa.bindparam(f"new_{name}") for name in ("plan", "summary", "progress", "spent_s")
-}
-_WITH_RESULT = _RESULT | {"first_plan_s": sa.func.coalesce(jobs.c.first_plan_s, _WAITED_S)}
+_WITH_RESULT = PLAN_PARAMETERS | {"first_plan_s": sa.func.coalesce(jobs.c.first_plan_s, _WAITED_S)}
 _was_queued = jobs.c.status == "queued"
 
 _CLAIMING = (
@@ -74,7 +71,7 @@ _SOLVE = ending("solved", _HELD, **_WITH_RESULT)
 _HAND_ON = (
     sa.update(jobs)
     .where(_HELD)
-    .values(queue=sa.bindparam("to_queue"), spent_s=_RESULT["spent_s"], attempt=jobs.c.attempt + 1)
+    .values(queue=sa.bindparam("to_queue"), spent_s=PLAN_PARAMETERS["spent_s"], attempt=jobs.c.attempt + 1)
     .values(time_limit_s=sa.bindparam("limit_s"), due_at=after(REPUBLISH_S), updated_at=sa.func.now())
 )
 

@@ -15,7 +15,7 @@ def _required(name: str, kind: Any, default: str | None = None) -> sa.Column:
     return sa.Column(name, kind, nullable=False, server_default=None if default is None else sa.text(default))
 
 
-def _job_id(**options: Any) -> sa.Column:
+def job_column(**options: Any) -> sa.Column:
     return sa.Column("job_id", Id, sa.ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False, **options)
 
 
@@ -97,7 +97,7 @@ jobs = sa.Table(
 revisions = sa.Table(
     "revisions",
     metadata,
-    _job_id(primary_key=True),
+    job_column(primary_key=True),
     sa.Column("revision", sa.Integer, primary_key=True),
     sa.Column("document", sa.LargeBinary),  # until the revision is archived
     sa.Column("outcome", sa.LargeBinary),  # only release 0.1 wrote it: the job as it stood when replaced
@@ -116,7 +116,7 @@ revisions = sa.Table(
 matrices = sa.Table(
     "matrices",
     metadata,
-    _job_id(primary_key=True),
+    job_column(primary_key=True),
     sa.Column("costs", sa.LargeBinary),
     sa.Column("road", sa.LargeBinary),
 )
@@ -127,14 +127,14 @@ idempotency_keys = sa.Table(
     sa.Column("account", sa.Text, primary_key=True),
     sa.Column("key", sa.Text, primary_key=True),
     _required("fingerprint", sa.LargeBinary),
-    _job_id(),
+    job_column(),
     sa.Index("idempotency_keys_by_job", "job_id"),
 )
 
 webhooks = sa.Table(
     "webhooks",
     metadata,
-    _job_id(primary_key=True),
+    job_column(primary_key=True),
     sa.Column("revision", sa.Integer, primary_key=True),
     _required("body", sa.LargeBinary),
     _required("attempts", sa.Integer, "0"),

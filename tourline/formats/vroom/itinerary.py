@@ -15,7 +15,7 @@ from tourline.formats.vroom.tasks import stop_id
 from tourline.formats.vroom.timeline import HORIZON
 from tourline.formats.vroom.timetable import set_times
 from tourline.model.errors import InvalidRequest
-from tourline.model.plan import Pause, Route, Visit, tidy
+from tourline.model.plan import Pause, Route, Visit, tidy, work_starts_s
 from tourline.model.problem import Problem
 from tourline.model.request import Break, Span
 from tourline.model.times import read_moment
@@ -274,7 +274,7 @@ class Itinerary:
                 continue
             step.arrives, step.begins = (
                 ticks(event.arrival_s),
-                ticks((event.arrival_s or 0) + (event.wait_s or 0)),
+                ticks(work_starts_s(event)),
             )
             if step is not start and step is not end:
                 stay = max(0, ticks(event.departure_s) - step.begins)

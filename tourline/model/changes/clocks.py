@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from msgspec.structs import replace as revised
 
 from tourline.model.changes.fleet import resolved_now, route_in
-from tourline.model.plan import Plan, Route, Visit
+from tourline.model.plan import Plan, Route, work_starts_s
 from tourline.model.problem import Problem
 from tourline.model.request import REST
 from tourline.model.vehicles import VehicleState, timing_of
@@ -94,7 +94,7 @@ def note_news(problem: Problem, names: list[str], plan: Plan | None = None) -> P
         return problem
     if plan is not None:
         visits = (visit for route in plan.routes for visit in route.visits if not visit.visited)
-        names = [*names, *(visit.stop for visit in visits if _begins_s(visit) >= now_s)]
+        names = [*names, *(visit.stop for visit in visits if work_starts_s(visit) >= now_s)]
         names += [out.stop for out in plan.unassigned]
     index, served, opens = problem.index, problem.served_by, problem.windows[:, 0].tolist()
     since_s = problem.day.since_s | dict.fromkeys(names, now_s)
@@ -110,16 +110,12 @@ def without_stale_bounds(problem: Problem, route: Route | None, at_s: float | No
     since_s = problem.day.since_s
     visits = route.visits if route is not None and at_s is not None and since_s else ()
     stale = {
-        visit.stop for visit in visits if (at_s or 0.0) < since_s.get(visit.stop, 0.0) < _begins_s(visit)
+        visit.stop for visit in visits if (at_s or 0.0) < since_s.get(visit.stop, 0.0) < work_starts_s(visit)
     }
     if not stale:
         return problem
     kept = {name: time for name, time in since_s.items() if name not in stale}
     return problem.with_history(day=revised(problem.day, since_s=kept))
-
-
-def _begins_s(visit: Visit) -> float:
-    return (visit.arrival_s or 0.0) + (visit.wait_s or 0.0)
 
 
 def hold_up(problem: Problem, delays: Mapping[str, float], plan: Plan | None) -> Problem:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from tourline.model.job import VehiclePosition
-from tourline.model.plan import Route, Visit, tidy
+from tourline.model.plan import Route, Visit, tidy, work_starts_s
 
 SLACK_S = 1.0  # times are shown in whole seconds, and less than this is no lateness
 
@@ -117,7 +117,7 @@ def _pauses_s(route: Route, at: int, now_s: float) -> tuple[float, float]:
 
 
 def _call(visit: Visit, arrival_s: float, pause_s: float) -> Call:
-    planned_start = (visit.arrival_s or 0) + (visit.wait_s or 0)
+    planned_start = work_starts_s(visit)
     start = arrival_s + pause_s
     if windows := _windows(visit):
         start = max(start, next((w for w in windows if start <= w[1] + SLACK_S), windows[-1])[0])
@@ -140,7 +140,7 @@ def breaks_promise(
         visit = route.visits[at]
         if windows := _windows(visit):
             latest = windows[-1][1] + max_late_s.get(visit.stop, 0) + SLACK_S
-            if (visit.arrival_s or 0) + (visit.wait_s or 0) <= latest < call.start_s:
+            if work_starts_s(visit) <= latest < call.start_s:
                 return True
     last = len(route.visits) - 1
     return (route.visits[last].departure_s or 0) <= shift_end_s + SLACK_S < expected.calls[last].departure_s

@@ -28,6 +28,21 @@ def rank(request, plan):
     return tuple(Objective(read_request(request)).rank_of(plan))
 
 
+def held_to_brute_force(request, seed, missed, monkeypatch):
+    """Plan with and without proofs, and add the seed to `missed` where either is not the best."""
+    least, problem = best_plan(request), read_request(request)
+    plan = tourline.solve(request)
+    check(problem, plan)
+    with monkeypatch.context() as patch:
+        patch.setitem(planning.PROOF_STOPS, "auto", -1)
+        searched = tourline.solve(request)
+    for found in (plan, searched):
+        if rank(request, found) != pytest.approx(least):
+            assert not has_exact_times(problem.rules), seed
+            missed += [seed] * (rank(request, found) > least)
+    return problem, plan
+
+
 def test_small_days_are_the_best_there_are(monkeypatch):
     """A rule is really tested by a draw whose best plan changes when that rule is struck out."""
     tested, proven, missed = Counter(), 0, []
@@ -35,16 +50,7 @@ def test_small_days_are_the_best_there_are(monkeypatch):
         request = random_day(seed, *[(3, 2), (3, 1), (4, 1), (2, 2)][seed % 4])
         if seed % 10 == 0:
             request = with_options(request, objective=["vehicles", "balance_stops"][seed // 20 % 2])
-        least, problem = best_plan(request), read_request(request)
-        plan = tourline.solve(request)
-        check(problem, plan)
-        with monkeypatch.context() as patch:
-            patch.setitem(planning.PROOF_STOPS, "auto", -1)
-            searched = tourline.solve(request)
-        for found in (plan, searched):
-            if rank(request, found) != pytest.approx(least):
-                assert not has_exact_times(problem.rules), seed
-                missed += [seed] * (rank(request, found) > least)
+        problem, plan = held_to_brute_force(request, seed, missed, monkeypatch)
         assert not plan.optimal or has_exact_times(problem.rules)
         proven += plan.optimal
         for rule in (rule for rule in RULES if rule in problem.rules):
@@ -60,16 +66,7 @@ def test_so_they_are_with_types_costs_light_breaks_and_strict_priorities(monkeyp
     tested, missed = Counter(), []
     for seed in range(160):
         request = with_later_rules(random_day(seed, *[(3, 2), (3, 1), (4, 1)][seed % 3], share=0.2), seed)
-        least, problem = best_plan(request), read_request(request)
-        plan = tourline.solve(request)
-        check(problem, plan)
-        with monkeypatch.context() as patch:
-            patch.setitem(planning.PROOF_STOPS, "auto", -1)
-            searched = tourline.solve(request)
-        for found in (plan, searched):
-            if rank(request, found) != pytest.approx(least):
-                assert not has_exact_times(problem.rules), seed
-                missed += [seed] * (rank(request, found) > least)
+        _, plan = held_to_brute_force(request, seed, missed, monkeypatch)
         for rule in LATER_RULES:
             if (simpler := without(request, rule)) != request:
                 tested[rule] += rank(request, tourline.solve(simpler)) != rank(request, plan)
